@@ -1,0 +1,3 @@
+import type { CommandTable } from "../../program/command.ts";
+
+export const commands: CommandTable = {};

@@ -1,0 +1,43 @@
+import { printable } from "./printable.ts";
+
+/** Whoever read stdout has left, which ends a command quietly. */
+export class OutputClosed extends Error {}
+
+const encoder = new TextEncoder();
+
+/** Writes all of it to stdout at once. `console.log` would ignore a closed pipe. */
+export function print(output: string | Uint8Array): void {
+  try {
+    writeAll(Deno.stdout, output);
+  } catch (error) {
+    if (error instanceof Deno.errors.BrokenPipe) throw new OutputClosed();
+    throw new Error(`cannot write the output: ${(error as Error).message}`);
+  }
+}
+
+/** Writes to stderr as it is. A closed stderr is no reason to stop. */
+export function printAside(output: string | Uint8Array): void {
+  try {
+    writeAll(Deno.stderr, output);
+  } catch {
+    // There is nowhere left to say so.
+  }
+}
+
+/** Tells the user something on stderr. The text may quote the wire. */
+export function report(message: string): void {
+  printAside(`lempo: ${message.split("\n").map(printable).join("\n  ")}\n`);
+}
+
+function writeAll(sink: typeof Deno.stdout, output: string | Uint8Array): void {
+  let rest = typeof output === "string" ? encoder.encode(output) : output;
+  while (rest.length) {
+    try {
+      rest = rest.subarray(sink.writeSync(rest));
+    } catch (error) {
+      // Another process that shares the pipe may have made it non-blocking.
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import { concatenate } from "./record_reader.ts";
+import { systemReason } from "./system_error.ts";
+
+/** Small enough for a batch to die young, large enough for an `await` to cost nothing. */
+const maxPieceLength = 64 * 1024;
+
+/** Bytes in pieces, with a look at the first of them before they are read. */
+export class Input {
+  readonly #next: () => Promise<Uint8Array | undefined>;
+  /** What has come and was not read yet. */
+  head: Uint8Array = new Uint8Array();
+  ended = false;
+
+  constructor(next: () => Promise<Uint8Array | undefined>) {
+    this.#next = next;
+  }
+
+  /** Waits for another piece, and adds it to the head. */
+  async lookFurther(): Promise<void> {
+    const piece = await this.#next();
+    if (!piece) this.ended = true;
+    else this.head = this.head.length ? concatenate([this.head, piece]) : piece;
+  }
+
+  /** Waits for no more bytes than it takes to tell. */
+  async startsWith(magic: Uint8Array): Promise<boolean> {
+    while (this.head.subarray(0, magic.length).every((byte, index) => byte === magic[index])) {
+      if (this.head.length >= magic.length) return true;
+      if (this.ended) break;
+      await this.lookFurther();
+    }
+    return false;
+  }
+
+  /** The next piece, or nothing at the end. */
+  async read(): Promise<Uint8Array | undefined> {
+    while (!this.head.length) {
+      if (this.ended) return undefined;
+      await this.lookFurther();
+    }
+    const piece = this.head.subarray(0, maxPieceLength);
+    this.head = this.head.subarray(piece.length);
+    return piece;
+  }
+}
+
+/** Opens a path, or stdin for `-`. Whatever is not a regular file is live. */
+export async function openStream(
+  path: string,
+): Promise<{ stream: ReadableStream<Uint8Array>; live: boolean }> {
+  if (path === "-") {
+    const info = await Deno.stat("/dev/stdin").catch(() => undefined);
+    return { stream: Deno.stdin.readable, live: !info?.isFile };
+  }
+  try {
+    const { isFile, isDirectory } = await Deno.stat(path);
+    if (isDirectory) throw new Error("it is a folder");
+    return { stream: (await Deno.open(path)).readable, live: !isFile };
+  } catch (cause) {
+    throw new Error(`cannot read ${path}: ${systemReason(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,75 @@
+import type { Captured } from "../chunk.ts";
+
+/** The longest record that a file may make us hold. libpcap draws the line at the same place. */
+export const maxRecordLength = 16 * 1024 * 1024;
+
+/** The longest packet that Wireshark and libpcap take on an ordinary link. */
+export const maxPacketLength = 262144;
+
+// USB (three kinds), D-Bus and EBHSCR, whose "packets" are whole transfers.
+const longPacketLinkTypes = [189, 220, 249, 231, 279];
+
+export function packetLimit(linkType: number): number {
+  return longPacketLinkTypes.includes(linkType) ? maxRecordLength : maxPacketLength;
+}
+
+/** Reads a file of records that state their own length, from pieces that are cut anywhere. */
+export abstract class RecordReader {
+  #held: Uint8Array[] = [];
+  #heldLength = 0;
+  #needed = 0;
+  /** The offset in the file of the record being read. */
+  #offset = 0;
+
+  /**
+   * Reads the record at `start` into the batch, and returns its length. If the bytes do not hold
+   * it whole, it only returns how many it needs to get further.
+   */
+  protected abstract record(
+    bytes: Uint8Array,
+    view: DataView,
+    start: number,
+    batch: Captured[],
+  ): number;
+
+  /** Adds the records that became whole. What came before a damaged one is in the batch. */
+  push(piece: Uint8Array, batch: Captured[]): void {
+    this.#held.push(piece);
+    this.#heldLength += piece.length;
+    if (this.#heldLength < this.#needed) return;
+    const bytes = concatenate(this.#held);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    let start = 0;
+    while (true) {
+      const length = this.record(bytes, view, start, batch);
+      if (start + length > bytes.length) {
+        this.#needed = length;
+        break;
+      }
+      start += length;
+      this.#offset += length;
+    }
+    this.#heldLength = bytes.length - start;
+    this.#held = this.#heldLength ? [bytes.subarray(start)] : [];
+  }
+
+  /** The bytes of a record that is not whole yet. */
+  get unfinished(): number {
+    return this.#heldLength;
+  }
+
+  protected damaged(what: string): Error {
+    return new Error(`the capture is damaged at byte ${this.#offset}: ${what}`);
+  }
+}
+
+export function concatenate(pieces: Uint8Array[]): Uint8Array {
+  if (pieces.length === 1) return pieces[0];
+  const joined = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
+  let offset = 0;
+  for (const piece of pieces) {
+    joined.set(piece, offset);
+    offset += piece.length;
+  }
+  return joined;
+}

@@ -1,0 +1,76 @@
+import { LinePrinter } from "../lines/printer.ts";
+import { RingReader } from "./ring.ts";
+
+/** Lines are gathered for so long between writes, which spares the relay a wake-up per chunk. */
+const batchMilliseconds = 4;
+const batchBytes = 1 << 16;
+/** Past so many waiting lines, whoever says more has to wait. */
+const maxWaitingLines = 1000;
+
+/** Prints a ring's records to stdout, and lines such as replies ahead of them. */
+export class Monitor {
+  readonly #ring: RingReader;
+  readonly #printer: LinePrinter;
+  #lines: string[] = [];
+  #linesTaken = Promise.withResolvers<void>();
+  #finishing = false;
+  /** Counts the writes to stdout, as a sign of progress. */
+  writes = 0;
+
+  constructor(ring: SharedArrayBuffer, meta: boolean) {
+    this.#ring = new RingReader(ring);
+    this.#printer = new LinePrinter(meta);
+  }
+
+  /** Queues lines. Returns a promise to wait for when too many are queued. */
+  say(...lines: string[]): Promise<void> | undefined {
+    this.#lines.push(...lines);
+    this.#ring.wake();
+    if (this.#lines.length > maxWaitingLines) return this.#linesTaken.promise;
+  }
+
+  /** Makes `run` return as soon as everything is printed. */
+  finish(): void {
+    this.#finishing = true;
+    this.#ring.wake();
+  }
+
+  /** Prints until finished. Throws if stdout fails. */
+  async run(): Promise<void> {
+    const printer = this.#printer;
+    while (true) {
+      this.#printLines();
+      while (printer.length < batchBytes && this.#ring.next(printer));
+      const behind = printer.length >= batchBytes;
+      if (printer.length) {
+        await this.#write(printer.take());
+        if (!behind) await delay(batchMilliseconds);
+      } else if (this.#finishing) return;
+      else await this.#ring.sleep();
+    }
+  }
+
+  #printLines(): void {
+    if (!this.#lines.length) return;
+    for (const line of this.#lines.splice(0)) this.#printer.line(line);
+    this.#linesTaken.resolve();
+    this.#linesTaken = Promise.withResolvers();
+  }
+
+  async #write(bytes: Uint8Array): Promise<void> {
+    while (bytes.length) {
+      try {
+        bytes = bytes.subarray(await Deno.stdout.write(bytes));
+        this.writes++;
+      } catch (error) {
+        // Another process that shares the pipe may have made it non-blocking.
+        if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+        await delay(batchMilliseconds);
+      }
+    }
+  }
+}
+
+function delay(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

@@ -1,0 +1,188 @@
+/**
+ * The ring between whoever captures and whoever prints, in memory that threads share.
+ * A writer never waits for the reader: what does not fit is dropped and counted.
+ */
+import type { Chunk, Direction, LineEvent } from "../chunk.ts";
+import { microsecondClock } from "../lines/clock.ts";
+import { maxChunkBytes } from "../lines/parser.ts";
+
+// The control words. HEAD and TAIL are offsets into the records, and equal when there are none.
+const [HEAD, TAIL, LOCK, DROPPED, ASLEEP] = [0, 1, 2, 3, 4];
+const controlBytes = 32;
+// A record is a header and its bytes, padded to 8. It is never split: WRAP ends a lap early.
+const [LENGTH, KIND, LINK_TYPE, WIRE_LENGTH] = [0, 1, 2, 3];
+const timeOffset = 16;
+const headerBytes = 24;
+const [TX, RX, UNKNOWN, EVENT, WRAP, INJECTED] = [0, 1, 2, 3, 4, 8];
+const directions = ["tx", "rx", null] as const;
+/** Room that chunks leave, so that a full ring still takes news such as a lost device. */
+const eventReserve = 2048;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+/** What is known of a chunk besides its direction. The time is now, unless given. */
+export interface ChunkDetails {
+  /** Microseconds since 1970. */
+  time?: number;
+  /** The pcap link type, if the chunk is a network packet. */
+  linkType?: number;
+  /** A packet's length on the wire, if only its start was captured. */
+  wireLength?: number;
+  /** The user sent these bytes; the program did not. */
+  injected?: boolean;
+}
+
+/** The memory of an empty ring that holds about so many bytes. */
+export function createRing(bytes: number): SharedArrayBuffer {
+  return new SharedArrayBuffer(controlBytes + padded(bytes));
+}
+
+/** Writes to a ring. Any number of threads may each have one over the same memory. */
+export class RingWriter {
+  readonly #control: Int32Array;
+  readonly #bytes: Uint8Array;
+  readonly #words: Int32Array;
+  readonly #times: Float64Array;
+  readonly #now = microsecondClock();
+
+  /** Takes a daemon's `ring`, which `postMessage` can carry to a Worker. */
+  constructor(ring: SharedArrayBuffer) {
+    this.#control = new Int32Array(ring, 0, controlBytes / 4);
+    this.#bytes = new Uint8Array(ring, controlBytes);
+    this.#words = new Int32Array(ring, controlBytes);
+    this.#times = new Float64Array(ring, controlBytes);
+  }
+
+  /** Records a copy of the bytes. Returns false if they were dropped for lack of room. */
+  push(dir: Direction | null, bytes: Uint8Array, details?: ChunkDetails): boolean {
+    const kind = (dir === "tx" ? TX : dir === "rx" ? RX : UNKNOWN) |
+      (details?.injected ? INJECTED : 0);
+    return this.#record(kind, bytes, details);
+  }
+
+  /** Records something other than bytes, such as `("device", "lost")`. */
+  event(key: string, value: string): void {
+    this.#record(EVENT, encoder.encode(`${key}:${value}`));
+  }
+
+  #record(kind: number, bytes: Uint8Array, details?: ChunkDetails): boolean {
+    const control = this.#control;
+    while (Atomics.compareExchange(control, LOCK, 0, 1)) Atomics.wait(control, LOCK, 1, 0.05);
+    const reserve = kind === EVENT ? 0 : eventReserve;
+    const fits = bytes.length <= maxChunkBytes && this.#markDrops(bytes.length + reserve) &&
+      this.#append(kind, bytes, reserve, details);
+    if (!fits) Atomics.add(control, DROPPED, 1);
+    Atomics.store(control, LOCK, 0);
+    if (Atomics.exchange(control, ASLEEP, 0)) Atomics.notify(control, ASLEEP);
+    return fits;
+  }
+
+  /** Puts the count of drops where they happened, once there is room for it and `following`. */
+  #markDrops(following: number): boolean {
+    if (!Atomics.load(this.#control, DROPPED)) return true;
+    if (this.#place(following + 4 * headerBytes) < 0) return false;
+    const count = Atomics.exchange(this.#control, DROPPED, 0);
+    return !count || this.#append(EVENT, encoder.encode(`dropped:${count}`), 0);
+  }
+
+  /** Where so many bytes fit in one piece, or -1. */
+  #place(size: number): number {
+    const head = Atomics.load(this.#control, HEAD);
+    const tail = Atomics.load(this.#control, TAIL);
+    if (head < tail) return head + size < tail ? head : -1;
+    if (head + size + headerBytes <= this.#bytes.length) return head;
+    return size < tail ? 0 : -1;
+  }
+
+  #append(kind: number, bytes: Uint8Array, reserve: number, details?: ChunkDetails): boolean {
+    const size = headerBytes + padded(bytes.length);
+    const at = this.#place(size + reserve);
+    if (at < 0) return false;
+    const words = this.#words;
+    const head = Atomics.load(this.#control, HEAD);
+    if (at !== head) words[(head >> 2) + KIND] = WRAP;
+    words[(at >> 2) + LENGTH] = bytes.length;
+    words[(at >> 2) + KIND] = kind;
+    words[(at >> 2) + LINK_TYPE] = details?.linkType ?? -1;
+    words[(at >> 2) + WIRE_LENGTH] = details?.wireLength ?? -1;
+    this.#times[(at + timeOffset) >> 3] = details?.time ?? this.#now();
+    this.#bytes.set(bytes, at + headerBytes);
+    Atomics.store(this.#control, HEAD, at + size);
+    return true;
+  }
+}
+
+/** Where a ring's records go. A chunk's bytes are only valid during the call. */
+export interface RecordSink {
+  chunk(chunk: Chunk): void;
+  event(event: LineEvent): void;
+}
+
+/** The one reader of a ring. */
+export class RingReader {
+  readonly #control: Int32Array;
+  readonly #bytes: Uint8Array;
+  readonly #words: Int32Array;
+  readonly #times: Float64Array;
+  readonly #now = microsecondClock();
+
+  constructor(ring: SharedArrayBuffer) {
+    this.#control = new Int32Array(ring, 0, controlBytes / 4);
+    this.#bytes = new Uint8Array(ring, controlBytes);
+    this.#words = new Int32Array(ring, controlBytes);
+    this.#times = new Float64Array(ring, controlBytes);
+  }
+
+  /** Hands over the oldest record. Returns false if there is none. */
+  next(sink: RecordSink): boolean {
+    const words = this.#words;
+    let at = Atomics.load(this.#control, TAIL);
+    if (at === Atomics.load(this.#control, HEAD)) return this.#lastDrops(sink);
+    if (words[(at >> 2) + KIND] === WRAP) at = 0;
+    const kind = words[(at >> 2) + KIND];
+    const length = words[(at >> 2) + LENGTH];
+    const time = this.#times[(at + timeOffset) >> 3];
+    const bytes = this.#bytes.subarray(at + headerBytes, at + headerBytes + length);
+    if (kind === EVENT) {
+      const text = decoder.decode(bytes.slice());
+      const colon = text.indexOf(":");
+      sink.event({ time, event: text.slice(0, colon), value: text.slice(colon + 1) });
+    } else {
+      const linkType = words[(at >> 2) + LINK_TYPE];
+      const wireLength = words[(at >> 2) + WIRE_LENGTH];
+      sink.chunk({
+        time,
+        dir: directions[kind & ~INJECTED],
+        bytes,
+        linkType: linkType < 0 ? undefined : linkType,
+        wireLength: wireLength < 0 ? undefined : wireLength,
+        injected: kind >= INJECTED,
+      });
+    }
+    Atomics.store(this.#control, TAIL, at + headerBytes + padded(length));
+    return true;
+  }
+
+  /** Sleeps until there is a record or `wake` is called. Only this makes writers notify. */
+  async sleep(): Promise<void> {
+    const control = this.#control;
+    Atomics.store(control, ASLEEP, 1);
+    const empty = Atomics.load(control, HEAD) === Atomics.load(control, TAIL);
+    if (empty && !Atomics.load(control, DROPPED)) await Atomics.waitAsync(control, ASLEEP, 1).value;
+  }
+
+  wake(): void {
+    if (Atomics.exchange(this.#control, ASLEEP, 0)) Atomics.notify(this.#control, ASLEEP);
+  }
+
+  #lastDrops(sink: RecordSink): boolean {
+    const count = Atomics.exchange(this.#control, DROPPED, 0);
+    if (count) sink.event({ time: this.#now(), event: "dropped", value: String(count) });
+    return count > 0;
+  }
+}
+
+function padded(length: number): number {
+  return (length + 7) & ~7;
+}

@@ -1,0 +1,39 @@
+import type { LineEvent } from "../chunk.ts";
+
+/** A line event as a sentence for humans. It may quote a daemon, so make it printable. */
+export function describeEvent({ event, value }: LineEvent): string {
+  switch (event) {
+    case "line":
+      return `Line set to ${value}`;
+    case "device":
+      return value === "lost" ? "Device lost" : `Device is ${value}`;
+    case "client":
+      return `Client ${value}`;
+    case "dropped":
+      return `Dropped ${chunks(value)}: the reader was too slow`;
+    case "kernel-dropped":
+      return `The kernel dropped ${value} ${value === "1" ? "packet" : "packets"}`;
+    case "dtr":
+    case "rts":
+    case "cts":
+    case "dsr":
+    case "dcd":
+    case "ri":
+      return `${event.toUpperCase()} ${value}`;
+    case "break":
+      return `Break ${value}`;
+    case "warning":
+      return `Warning: ${value}`;
+    default:
+      return `${event}: ${value}`;
+  }
+}
+
+/** The count in the sentence for `dropped`, which a bridge prints when META is off. */
+export function droppedCount(line: string): string | undefined {
+  return /^Dropped (\d+) chunks?: /.exec(line)?.[1];
+}
+
+function chunks(count: string): string {
+  return `${count} ${count === "1" ? "chunk" : "chunks"}`;
+}

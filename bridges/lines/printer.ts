@@ -1,0 +1,94 @@
+import type { Chunk, LineEvent } from "../chunk.ts";
+import { describeEvent } from "./events.ts";
+
+const encoder = new TextEncoder();
+const hexPairs = Uint16Array.from({ length: 256 }, (_, byte) => {
+  const digits = byte.toString(16).padStart(2, "0");
+  return digits.charCodeAt(0) | digits.charCodeAt(1) << 8;
+});
+
+/** Turns chunks and events into bridge lines, in one buffer that is used again and again. */
+export class LinePrinter {
+  readonly #meta: boolean;
+  #buffer = new Uint8Array(1 << 16);
+  #view = new DataView(this.#buffer.buffer);
+  #length = 0;
+
+  /** Without `meta`, only lines of the original protocol are printed. */
+  constructor(meta: boolean) {
+    this.#meta = meta;
+  }
+
+  /** How many bytes `take` would return. */
+  get length(): number {
+    return this.#length;
+  }
+
+  chunk({ time, dir, bytes, linkType, wireLength, injected }: Chunk): void {
+    this.#reserve(2 * bytes.length + 200);
+    if (this.#meta) {
+      if (time !== null) this.#numbered("META:time:", time, 10);
+      if (linkType !== undefined) this.#numbered("META:linktype:", linkType, 10);
+      if (wireLength !== undefined) this.#numbered("META:wirelength:", wireLength, 10);
+      if (dir === null) this.#ascii("META:direction:unknown\n");
+      if (injected) this.#ascii("META:injected:1\n");
+    }
+    this.#numbered(dir === "tx" ? "TX:" : "RX:", bytes.length, 58);
+    const view = this.#view;
+    let at = this.#length;
+    for (let i = 0; i < bytes.length; i++, at += 2) view.setUint16(at, hexPairs[bytes[i]], true);
+    this.#buffer[at] = 10;
+    this.#length = at + 1;
+  }
+
+  event(event: LineEvent): void {
+    if (!this.#meta) return this.line(describeEvent(event));
+    if (event.time !== null) this.line(`META:time:${event.time}`);
+    this.line(`META:${event.event}:${event.value}`);
+  }
+
+  /** Prints one line, whatever the text holds: it can neither forge another nor steer a terminal. */
+  line(text: string): void {
+    this.#reserve(3 * text.length + 1);
+    const line = `${text.replace(/\p{Cc}+/gu, " ")}\n`;
+    this.#length += encoder.encodeInto(line, this.#buffer.subarray(this.#length)).written;
+  }
+
+  /** Returns what was printed. It is valid until the next line is. */
+  take(): Uint8Array {
+    const printed = this.#buffer.subarray(0, this.#length);
+    this.#length = 0;
+    return printed;
+  }
+
+  #reserve(bytes: number): void {
+    if (this.#length + bytes <= this.#buffer.length) return;
+    const larger = new Uint8Array(2 * (this.#length + bytes));
+    larger.set(this.#buffer.subarray(0, this.#length));
+    this.#buffer = larger;
+    this.#view = new DataView(larger.buffer);
+  }
+
+  #ascii(text: string): void {
+    for (let i = 0; i < text.length; i++) this.#buffer[this.#length++] = text.charCodeAt(i);
+  }
+
+  #numbered(prefix: string, value: number, terminator: number): void {
+    this.#ascii(prefix);
+    // A time has 16 digits. Two halves keep the divisions in 32 bits.
+    const high = Math.floor(value / 1e8);
+    if (high) this.#digits(high, 1);
+    this.#digits(value - high * 1e8, high ? 8 : 1);
+    this.#buffer[this.#length++] = terminator;
+  }
+
+  #digits(value: number, width: number): void {
+    let rest = value | 0;
+    let count = 0;
+    for (let probe = rest; probe || count < width; probe = probe / 10 | 0) count++;
+    for (let i = count - 1; i >= 0; i--, rest = rest / 10 | 0) {
+      this.#buffer[this.#length + i] = 48 + rest % 10;
+    }
+    this.#length += count;
+  }
+}

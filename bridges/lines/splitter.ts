@@ -1,0 +1,61 @@
+/** Where a splitter sends its lines. The bytes are only valid during the call. */
+export interface LineSink {
+  /** The line is `bytes[start..end)`, without its LF or CR LF. */
+  line(bytes: Uint8Array, start: number, end: number): void;
+  /** A line passed the limit. These are its first bytes; the rest is skipped. */
+  overlong(head: Uint8Array): void;
+}
+
+const LF = 10;
+const CR = 13;
+
+/** Cuts a byte stream into lines, and never holds more than `limit` bytes. */
+export class LineSplitter {
+  readonly #limit: number;
+  readonly #sink: LineSink;
+  #partial = new Uint8Array(256);
+  #held = 0;
+  #skipping = false;
+
+  constructor(limit: number, sink: LineSink) {
+    this.#limit = limit;
+    this.#sink = sink;
+  }
+
+  push(bytes: Uint8Array): void {
+    let start = 0;
+    for (let end; (end = bytes.indexOf(LF, start)) >= 0; start = end + 1) {
+      if (this.#held || this.#skipping || end - start > this.#limit) {
+        this.#hold(bytes.subarray(start, end));
+        this.end();
+      } else this.#emit(bytes, start, end);
+    }
+    this.#hold(bytes.subarray(start));
+  }
+
+  /** Takes what is held for a whole line. */
+  end(): void {
+    if (this.#held) this.#emit(this.#partial, 0, this.#held);
+    this.#held = 0;
+    this.#skipping = false;
+  }
+
+  #emit(bytes: Uint8Array, start: number, end: number): void {
+    this.#sink.line(bytes, start, end > start && bytes[end - 1] === CR ? end - 1 : end);
+  }
+
+  #hold(bytes: Uint8Array): void {
+    if (this.#skipping) return;
+    const wanted = this.#held + bytes.length;
+    const kept = Math.min(wanted, this.#limit);
+    if (kept > this.#partial.length) {
+      const larger = new Uint8Array(Math.min(kept * 2, this.#limit));
+      larger.set(this.#partial.subarray(0, this.#held));
+      this.#partial = larger;
+    }
+    this.#partial.set(bytes.subarray(0, kept - this.#held), this.#held);
+    this.#skipping = wanted > kept;
+    this.#held = this.#skipping ? 0 : kept;
+    if (this.#skipping) this.#sink.overlong(this.#partial.subarray(0, Math.min(kept, 256)));
+  }
+}

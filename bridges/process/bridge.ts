@@ -1,0 +1,234 @@
+import { type Captured, type Chunk, isChunk } from "../chunk.ts";
+import { microsecondClock } from "../lines/clock.ts";
+import { LineParser, type Reply } from "../lines/parser.ts";
+import { LineSplitter } from "../lines/splitter.ts";
+import { Backlog } from "./backlog.ts";
+import { patience, waitPatiently } from "./patience.ts";
+
+/** How to start a daemon. */
+export interface BridgeOptions {
+  /** Added to the daemon's environment, which has `LEMPO_META=1` unless this says otherwise. */
+  env?: Record<string, string>;
+  /** Called with each line for humans, from stdout or stderr. It is not made printable. */
+  onText?(line: string): void;
+  /** How long a command waits for its reply. The default is 10. */
+  timeoutSeconds?: number;
+}
+
+/**
+ * A running daemon that speaks the bridge line protocol, in any language and on any host.
+ *
+ * ```ts ignore
+ * await using bridge = Bridge.start(["lempo-tty-bridge", "/dev/ttyUSB0", "/tmp/link"]);
+ * await bridge.command("SETBAUD", "9600");
+ * for await (const chunk of bridge) console.log(chunk.dir, chunk.bytes.toHex());
+ * ```
+ */
+export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
+  /** The commands that the daemon announced. Complete once `ready` has resolved. */
+  commands: string[] = [];
+  /** Resolves when the daemon has started, and rejects with its own words if it could not. */
+  readonly ready: Promise<void>;
+  /** The daemon's process id. */
+  readonly pid: number;
+
+  readonly #child: Deno.ChildProcess;
+  readonly #options: BridgeOptions;
+  readonly #stdin: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #started = Promise.withResolvers<void>();
+  readonly #backlog = new Backlog();
+  readonly #awaited = new Map<string, PromiseWithResolvers<string>>();
+  readonly #lastWords = { stdout: "", stderr: [] as string[] };
+  readonly #finished: Promise<void>;
+  #changed = Promise.withResolvers<void>();
+  #unannounced?: Disposable;
+  #stopping?: Promise<void>;
+  #exited = false;
+  #outcome?: { failure?: Error };
+  #reads = 0;
+  #lastId = 0;
+
+  /** Starts a daemon: the program, then its arguments. No shell is involved. */
+  static start(words: string[], options: BridgeOptions = {}): Bridge {
+    const [program, ...args] = words;
+    const env = { LEMPO_META: "1", ...options.env };
+    const stdio = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
+    try {
+      return new Bridge(new Deno.Command(program, { args, env, ...stdio }).spawn(), options);
+    } catch (error) {
+      const missing = error instanceof Deno.errors.NotFound;
+      const reason = missing ? "no such program" : (error as Error).message;
+      throw new Error(`cannot start the bridge ${program}: ${reason}`);
+    }
+  }
+
+  private constructor(child: Deno.ChildProcess, options: BridgeOptions) {
+    this.#child = child;
+    this.#options = options;
+    this.#stdin = child.stdin.getWriter();
+    this.pid = child.pid;
+    this.ready = this.#started.promise;
+    // Whoever does not wait for the start hears of a failure from the batches.
+    this.ready.catch(() => {});
+    this.#finished = this.#attend();
+  }
+
+  /**
+   * Chunks and line events in order, until the daemon ends. Throws if it failed. While nobody
+   * takes them, the daemon is left to wait or to drop. Leaving the loop does not stop the daemon.
+   */
+  async *batches(): AsyncIterable<Captured[]> {
+    while (true) {
+      const batch = this.#backlog.take();
+      if (batch) {
+        this.#announceChange();
+        yield batch;
+      } else if (!this.#outcome) await this.#changed.promise;
+      else if (this.#outcome.failure) throw this.#outcome.failure;
+      else return;
+    }
+  }
+
+  /** The chunks of `batches`, one by one. */
+  async *[Symbol.asyncIterator](): AsyncIterator<Chunk> {
+    for await (const batch of this.batches()) yield* batch.filter(isChunk);
+  }
+
+  /** Sends a command, and returns the message of its `OK`. Rejects with that of an `ERR`. */
+  async command(name: string, args = ""): Promise<string> {
+    if (!/^[^\s:]+$/.test(name)) throw new Error(`${JSON.stringify(name)} is no command name`);
+    if (/[\r\n]/.test(args)) throw new Error(`the argument of ${name} must be a single line`);
+    if (this.#outcome) throw this.#outcome.failure ?? new Error("the bridge has stopped");
+    const id = String(++this.#lastId);
+    const reply = Promise.withResolvers<string>();
+    const seconds = this.#options.timeoutSeconds ?? 10;
+    using _timer = patience(seconds, () => {
+      reply.reject(new Error(`the bridge did not answer ${name} within ${seconds} s`));
+    });
+    this.#awaited.set(id, reply);
+    this.#announceChange();
+    this.#send(`CMD:${id}:${name}${args && `:${args}`}`);
+    return await reply.promise.finally(() => this.#awaited.delete(id));
+  }
+
+  /** Ends the daemon, gently if it listens. The batches then end after all that it captured. */
+  stop(): Promise<void> {
+    return this.#stopping ??= this.#stop();
+  }
+
+  /** The same as `stop`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  async #stop(): Promise<void> {
+    this.#announceChange();
+    // QUIT reaches a daemon behind ssh, where a signal would only cut the connection.
+    const listens = this.commands.includes("QUIT");
+    if (listens) this.#send("CMD:stop:QUIT");
+    if (!listens || !await waitPatiently(this.#child.status, 3)) this.#kill("SIGTERM");
+    if (!await waitPatiently(this.#child.status, 5)) this.#kill("SIGKILL");
+    await this.#finished;
+  }
+
+  #kill(signal: Deno.Signal): void {
+    try {
+      this.#child.kill(signal);
+    } catch {
+      // It has ended already.
+    }
+  }
+
+  #send(line: string): void {
+    // If the daemon has gone, its exit status says more than this error.
+    this.#stdin.write(new TextEncoder().encode(`${line}\n`)).catch(() => {});
+  }
+
+  #announceChange(): void {
+    this.#changed.resolve();
+    this.#changed = Promise.withResolvers();
+  }
+
+  async #attend(): Promise<void> {
+    const readers = [this.#child.stdout.getReader(), this.#child.stderr.getReader()];
+    const reading = Promise.allSettled([
+      this.#readOutput(readers[0]),
+      this.#readErrors(readers[1]),
+    ]);
+    const status = await this.#child.status;
+    this.#exited = true;
+    this.#announceChange();
+    // A child of the daemon may hold the pipes open.
+    await waitPatiently(reading, 1, () => this.#backlog.full ? 0 : this.#reads);
+    await Promise.allSettled([...readers.map((reader) => reader.cancel()), this.#stdin.close()]);
+    await reading;
+    this.#unannounced?.[Symbol.dispose]();
+    this.#outcome = { failure: this.#failure(status) };
+    const reason = this.#outcome.failure ?? new Error("the bridge has stopped");
+    if (status.success) this.#started.resolve();
+    else this.#started.reject(reason);
+    for (const reply of this.#awaited.values()) reply.reject(reason);
+    this.#announceChange();
+  }
+
+  async #readOutput(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<void> {
+    const parser = new LineParser({
+      clock: microsecondClock(),
+      onReply: (reply) => this.#settle(reply),
+      onCommands: (names) => {
+        this.commands = names;
+        this.#started.resolve();
+      },
+      onText: (line) => {
+        this.#lastWords.stdout = line;
+        // A daemon with no commands need not say so.
+        this.#unannounced ??= patience(1, this.#started.resolve);
+        this.#options.onText?.(line);
+      },
+    });
+    for (let done = false; !done; this.#reads++) {
+      // A reply or the end can only come once all that is ahead of it in the pipe has been read.
+      while (this.#backlog.full && !this.#awaited.size && !this.#stopping && !this.#exited) {
+        await this.#changed.promise;
+      }
+      const { value } = await reader.read();
+      done = !value;
+      const batch = value ? parser.push(value) : parser.end();
+      if (batch.some(isChunk)) this.#started.resolve();
+      this.#backlog.add(batch);
+      this.#announceChange();
+    }
+  }
+
+  async #readErrors(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<void> {
+    const decoder = new TextDecoder();
+    const hear = (bytes: Uint8Array) => {
+      const line = decoder.decode(bytes);
+      this.#options.onText?.(line);
+      // Indented lines are a stack trace.
+      if (/^\S/.test(line)) this.#lastWords.stderr = [...this.#lastWords.stderr.slice(-2), line];
+    };
+    const splitter = new LineSplitter(4096, {
+      line: (bytes, start, end) => hear(bytes.subarray(start, end)),
+      overlong: hear,
+    });
+    for (let bytes; (bytes = (await reader.read()).value);) splitter.push(bytes);
+    splitter.end();
+  }
+
+  #settle({ ok, id, message }: Reply): void {
+    if (ok) this.#awaited.get(id)?.resolve(message);
+    else this.#awaited.get(id)?.reject(new Error(message));
+  }
+
+  #failure({ success, code, signal }: Deno.CommandStatus): Error | undefined {
+    // Ctrl-C in a terminal reaches the daemon too.
+    if (success || signal === "SIGINT" || code === 130) return;
+    if (this.#stopping && (signal || code === 143 || code === 255)) return;
+    if (signal) return new Error(`the bridge was killed by ${signal}`);
+    const { stdout, stderr } = this.#lastWords;
+    const stated = /^error: (.*)/is.exec(stderr.at(-1) ?? stdout)?.[1];
+    const words = stderr.join("\n") || stdout;
+    return new Error(stated ?? `the bridge exited with status ${code}${words && `: ${words}`}`);
+  }
+}

@@ -1,0 +1,87 @@
+import type { Fields } from "../../frame.ts";
+import { type Context, Field, reject } from "./field.ts";
+import type { Reader } from "./reader.ts";
+
+/** What a custom field reads from. Asking for more bytes than there are ends its `read`. */
+export interface Cursor extends Context {
+  /** How many bytes are left. */
+  readonly left: number;
+  /** Takes one byte. */
+  byte(): number;
+  /** Takes some bytes. */
+  take(size: number): Uint8Array;
+  /** Puts an error on the frame, under this field's name. */
+  complain(text: string): void;
+}
+
+/** A field as two plain functions. */
+export interface CustomField<T> {
+  /** Its wire type in words, for listings. */
+  type?: string;
+  /** Its size in bytes, if that never varies. */
+  size?: number;
+  /** Decodes it. This may run more than once for a frame, so it must not change the state. */
+  read(cursor: Cursor): T;
+  /** Encodes it. */
+  write?(value: T, context: Context): Iterable<number>;
+}
+
+const outOfBytes = Symbol("out of bytes");
+
+class ReaderCursor implements Cursor {
+  readonly #reader: Reader;
+  readonly fields: Fields;
+  readonly framing: Fields;
+  readonly state: unknown;
+
+  constructor(reader: Reader) {
+    this.#reader = reader;
+    this.fields = reader.fields;
+    this.framing = reader.framing;
+    this.state = reader.state;
+  }
+
+  get left(): number {
+    return this.#reader.end - this.#reader.at;
+  }
+
+  byte(): number {
+    return this.#reader.bytes[this.#claim(1)];
+  }
+
+  take(size: number): Uint8Array {
+    const start = this.#claim(size);
+    return this.#reader.bytes.subarray(start, start + size);
+  }
+
+  complain(text: string): void {
+    this.#reader.complain(text);
+  }
+
+  #claim(size: number): number {
+    const start = this.#reader.claim(size);
+    if (start < 0) throw outOfBytes;
+    return start;
+  }
+}
+
+/** A field that no declaration can express, such as a varint. */
+export function custom<T>(definition: CustomField<T>): Field<T> {
+  return new Field<T>({
+    about: { type: definition.type ?? "custom", kind: "any" },
+    size: definition.size,
+    check(place) {
+      if (typeof definition.read !== "function") reject(place, "custom needs a read function");
+    },
+    read(reader) {
+      try {
+        return definition.read(new ReaderCursor(reader));
+      } catch (thrown) {
+        if (thrown !== outOfBytes) throw thrown;
+      }
+    },
+    write(writer, value) {
+      writer.put(definition.write?.(value, writer) ?? writer.refuse("it has no write function"));
+    },
+  });
+}

@@ -1,0 +1,159 @@
+/** Fields that are made of other fields. */
+import type { Fields, Value } from "../../frame.ts";
+import { checkReference, type Count, extent, type Reference, resolve } from "./extent.ts";
+import { type AnyField, type Codec, codecOf, Field, reject } from "./field.ts";
+import { completed, describeMembers, Members, membersOf, refuseStrangers } from "./members.ts";
+import type { Decoded, Input, InputOf, Shape, ValueOf } from "./shape.ts";
+
+/** Fields under one name. */
+export function struct<const S extends Shape>(fields: S): Field<Decoded<S>, Input<S>> {
+  const members = new Members(membersOf(fields));
+  const described = describeMembers(members.list);
+  return new Field({
+    about: { type: "struct", kind: "struct", fields: described },
+    size: members.size,
+    greedy: members.greedy,
+    check: (place) => members.check(place),
+    read(reader) {
+      const { scope } = reader;
+      const values = {};
+      members.read(reader, values);
+      reader.scope = scope;
+      return values as Decoded<S>;
+    },
+    write(writer, values) {
+      if (typeof values !== "object" || !values) writer.expected("an object", values);
+      refuseStrangers(writer, values as Fields, described.map(({ name }) => name));
+      members.write(writer, completed(members.list, values as Fields));
+    },
+  });
+}
+
+/** Elements of one kind. Without a count, as many as fit in the bytes that are left. */
+export function array<T, In>(element: Field<T, In>, count?: Count): Field<T[], In[]> {
+  const codec = codecOf(element);
+  const length = count === undefined ? undefined : extent(count);
+  const size = (length?.fixed ?? NaN) * (codec.size ?? NaN);
+  return new Field<T[], In[]>({
+    about: {
+      type: codec.about.type + (length?.label ?? "[]"),
+      kind: "array",
+      element: { name: "element", ...codec.about },
+    },
+    size: Number.isNaN(size) ? undefined : size,
+    greedy: !length,
+    countedBy: length?.countedBy,
+    check(place) {
+      length?.check(place);
+      codec.check?.({ ...place, path: `${place.path}[]` });
+      if (codec.greedy || codec.size === 0) reject(place, "its element needs a size of its own");
+      if (codec.mask) {
+        reject(place, "its element is only part of a word; wrap the bits in a struct");
+      }
+    },
+    read(reader) {
+      const wanted = length ? length.read(reader) : Infinity;
+      if (wanted < 0) return;
+      const values: T[] = [];
+      while (values.length < wanted && (length || reader.at < reader.end)) {
+        const start = reader.at;
+        const value = reader.named(codec, values.length) as T;
+        if (reader.short || reader.at === start) break;
+        values.push(value);
+      }
+      return values;
+    },
+    write(writer, values) {
+      if (!Array.isArray(values)) writer.expected("a list", values);
+      length?.write(writer, values.length);
+      values.forEach((value, index) => writer.named(codec, `[${index}]`, value));
+    },
+  });
+}
+
+/** A field that fills a number of bytes: `sized(u8, array(u16be))` has a byte count in front. */
+export function sized<T, In>(
+  size: Count,
+  field: Field<T, In>,
+  options: { countsItself?: boolean } = {},
+): Field<T, In> {
+  const codec = codecOf(field);
+  const length = extent(size);
+  const own = options.countsItself && size instanceof Field ? size.codec.size ?? NaN : 0;
+  return new Field<T, In>({
+    about: { ...codec.about, type: `${codec.about.type} in bytes${length.label}` },
+    size: length.fixed,
+    face: codec.face,
+    fallback: codec.fallback,
+    check(place) {
+      length.check(place);
+      codec.check?.(place);
+      if (options.countsItself && !own) reject(place, "only a fixed-size number counts itself");
+    },
+    read(reader) {
+      const bytes = length.read(reader);
+      if (bytes >= own) return reader.within(bytes - own, codec);
+      if (bytes >= 0) reader.complain(`${bytes} is too small a length`);
+    },
+    write(writer, value) {
+      const bytes = writer.aside(() => codec.write(writer, value));
+      length.write(writer, bytes.length + own);
+      writer.put(bytes);
+    },
+  });
+}
+
+/** A field that is there only `when` something holds, or by default, when bytes are left. */
+export function optional<T, In>(
+  field: Field<T, In>,
+  when?: Reference<unknown>,
+): Field<T | undefined, In | undefined> {
+  const codec = codecOf(field);
+  return new Field<T | undefined, In | undefined>({
+    about: { ...codec.about, optional: true },
+    face: codec.face,
+    greedy: codec.greedy,
+    check(place) {
+      if (when) checkReference(when, place);
+      codec.check?.(place);
+    },
+    read(reader) {
+      if (when ? resolve(when, reader) : reader.at < reader.end) return codec.read(reader);
+    },
+    write(writer, given) {
+      if (when ? resolve(when, writer) : given !== undefined) {
+        writer.named(codec, "", given ?? codec.fallback?.(writer.scope));
+      } else if (given !== undefined) writer.refuse("has a value, but its condition does not hold");
+    },
+  });
+}
+
+/** One of several fields, chosen by an earlier value. The case `default` takes all others. */
+export function choice<const C extends Record<string | number, AnyField>>(
+  by: Reference<Value | undefined>,
+  cases: C,
+): Field<ValueOf<C[keyof C]>, InputOf<C[keyof C]>> {
+  type Case = Codec<ValueOf<C[keyof C]>, InputOf<C[keyof C]>>;
+  const codecs = new Map(membersOf(cases).map(({ name, codec }) => [name, codec as Case]));
+  const all = [...codecs.values()];
+  const caseFor = (key: unknown) => codecs.get(String(key)) ?? codecs.get("default");
+  return new Field({
+    about: { type: all.map(({ about }) => about.type).join(" | "), kind: "any" },
+    size: all.every(({ size }) => size === all[0].size) ? all[0]?.size : undefined,
+    greedy: all.some(({ greedy }) => greedy),
+    check(place) {
+      checkReference(by, place);
+      for (const [key, codec] of codecs) codec.check?.({ ...place, path: `${place.path}.${key}` });
+    },
+    read(reader) {
+      const key = resolve(by, reader);
+      const codec = caseFor(key);
+      if (codec) return codec.read(reader);
+      reader.complain(`there is no case for ${key}`);
+    },
+    write(writer, value) {
+      const key = resolve(by, writer);
+      (caseFor(key) ?? writer.refuse(`there is no case for ${key}`)).write(writer, value);
+    },
+  });
+}

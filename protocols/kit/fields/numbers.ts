@@ -1,0 +1,235 @@
+import { didYouMean } from "../../nearest.ts";
+import { type Codec, compile, converted, faulty, Field } from "./field.ts";
+import type { Writer } from "./writer.ts";
+
+/** Big-endian, little-endian, or the bytes by letter with `a` the highest: `cdab`. */
+export type ByteOrder = "be" | "le" | (string & Record<never, never>);
+
+/** A number, which can be scaled, named or split into bits. */
+export class NumberField extends Field<number> {
+  /** The value is `raw × factor + offset`. */
+  scale(factor: number, offset = 0): NumberField {
+    if (!factor || !Number.isFinite(factor + offset)) {
+      return new NumberField(faulty("scale needs a finite factor other than 0"));
+    }
+    const { about } = this.codec;
+    const [times, plus, over] = decimalTerms(factor, offset);
+    const whole = !about.type.startsWith("f");
+    return new NumberField(converted(
+      this.codec,
+      { ...about, type: `${about.type} × ${factor}${offset ? ` + ${offset}` : ""}` },
+      (raw) => (raw * times + plus) / over,
+      (value: number, writer) => {
+        if (typeof value !== "number") writer.expected("a number", value);
+        const raw = (value * over - plus) / times;
+        return whole ? Math.round(raw) : raw;
+      },
+    ));
+  }
+
+  /** Names for some values. Any other value stays a number. */
+  enum<const N extends string>(names: Record<number, N>): Field<N | number> {
+    const byNumber = new Map(Object.entries(names).map(([key, name]) => [Number(key), name]));
+    if ([...byNumber.keys()].some(Number.isNaN)) {
+      return new Field(faulty<N | number>('an enum maps numbers to names: { 0: "off", 1: "on" }'));
+    }
+    return new Field(converted(
+      this.codec,
+      { ...this.codec.about, kind: "number", names },
+      (raw) => byNumber.get(raw) ?? raw,
+      (value: N | number, writer) =>
+        typeof value === "string" ? numberOf(value, byNumber, writer) : value,
+    ));
+  }
+
+  /** Names for bits, counted from the lowest. The value lists those set; others read `bit7`. */
+  flags<const N extends string>(names: Record<number, N>): Field<(N | `bit${number}`)[]> {
+    type Flag = N | `bit${number}`;
+    const all = Array.from({ length: 53 }, (_, bit): Flag => names[bit] ?? `bit${bit}`);
+    const element = { name: "flag", type: "flag", kind: "string" } as const;
+    return new Field(converted(
+      this.codec,
+      { type: `${this.codec.about.type} flags`, kind: "array", names, element },
+      (raw) => {
+        const set: Flag[] = [];
+        for (let bit = 0; raw >= 1; bit++, raw = Math.floor(raw / 2)) {
+          if (raw % 2) set.push(all[bit]);
+        }
+        return set;
+      },
+      (set: Flag[], writer) => {
+        if (!Array.isArray(set)) writer.expected("a list of flags", set);
+        const bits = new Set(set.map((flag) => numberOf(flag, all.entries(), writer)));
+        return [...bits].reduce((sum, bit) => sum + 2 ** bit, 0);
+      },
+    ));
+  }
+
+  /**
+   * Bits `low` to `high` of an unsigned word, counted from the lowest. Fields in a row share one
+   * word until all its bits are taken.
+   */
+  bits(low: number, high: number, options: { signed?: boolean } = {}): NumberField {
+    const word = this.codec;
+    const { inline, size = 0 } = word;
+    if (!inline || !/^u\d+\w*$/.test(word.about.type) || size > 4) {
+      return new NumberField(faulty("bits are taken from an unsigned integer of up to 32 bits"));
+    }
+    if (!(low >= 0 && low <= high && high < size * 8)) {
+      return new NumberField(faulty(`bits(low, high) must lie within 0 to ${size * 8 - 1}`));
+    }
+    const width = high - low + 1;
+    const shift = options.signed ? ">>" : ">>>";
+    return new NumberField({
+      ...fixed(
+        `${word.about.type} ${width > 1 ? `bits ${low}-${high}` : `bit ${low}`}`,
+        size,
+        (capture) => `((${inline(capture)}) << ${31 - high} ${shift} ${32 - width})`,
+        (writer, value) => {
+          const raw = unsignedOf(writer, value, width, options.signed);
+          word.write(writer, Number(raw) * 2 ** low);
+        },
+      ),
+      mask: (2 ** width - 1) * 2 ** low,
+    });
+  }
+
+  /** One bit of an unsigned word, as true or false. */
+  bit(position: number): Field<boolean> {
+    const { codec } = this.bits(position, position);
+    return new Field(converted(
+      codec,
+      { ...codec.about, kind: "boolean" },
+      (raw) => raw === 1,
+      (value: boolean) => typeof value === "boolean" ? Number(value) : value,
+    ));
+  }
+}
+
+/** Whole terms over a power of ten, so that 3 × 0.1 comes out as 0.3. */
+function decimalTerms(factor: number, offset: number): [number, number, number] {
+  for (let over = 1; over <= 1e12; over *= 10) {
+    const [times, plus] = [Math.round(factor * over), Math.round(offset * over)];
+    if (times / over === factor && plus / over === offset) return [times, plus, over];
+  }
+  return [factor, offset, 1];
+}
+
+function numberOf(name: string, names: Iterable<[number, string]>, writer: Writer): number {
+  const entries = [...names];
+  const known = entries.map(([, name]) => name).filter((name) => !/^bit\d/.test(name));
+  return entries.find((entry) => entry[1] === name)?.[0] ??
+    writer.refuse(`"${name}" is none of ${known.join(", ")}${didYouMean(String(name), known)}`);
+}
+
+/** Checks that a value fits a width, and returns its bits. */
+function unsignedOf(writer: Writer, value: unknown, bits: number, signed = false): bigint {
+  const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
+  const max = min + (1n << BigInt(bits)) - 1n;
+  const whole = typeof value === "bigint" || Number.isInteger(value) ? BigInt(value as 0) : null;
+  if (whole === null || whole < min || whole > max) {
+    writer.expected(`a whole number from ${min} to ${max}`, value);
+  }
+  return BigInt.asUintN(bits, whole);
+}
+
+function fixed<T>(
+  type: string,
+  size: number,
+  inline: NonNullable<Codec<T, T>["inline"]>,
+  write: Codec<T, T>["write"],
+): Codec<T, T> {
+  let read: Codec<T, T>["read"] | undefined;
+  const source = (expression: string) =>
+    `return (r) => { const b = r.bytes, p = r.claim(${size}); if (p >= 0) return ${expression}; }`;
+  return {
+    about: { type, kind: "number" },
+    size,
+    inline,
+    write,
+    // Compiled on first use: inside a struct, which is the usual place, it is never needed.
+    read: (reader) => (read ??= compile((capture) => source(inline(capture))))!(reader),
+  };
+}
+
+/** For each byte from the highest, where it is on the wire. Nothing if the order is not one. */
+function positions(size: number, order: ByteOrder): number[] | undefined {
+  if (!Number.isInteger(size) || size < 1 || size > 32) return;
+  const places = Array.from({ length: size }, (_, index) => {
+    if (order === "be") return index;
+    return order === "le" ? size - 1 - index : String(order).indexOf("abcdefgh"[index]);
+  });
+  if (order === "be" || order === "le" || order.length === size && !places.includes(-1)) {
+    return places;
+  }
+}
+
+function putInOrder(writer: Writer, places: number[], byteAt: (index: number) => number): void {
+  const bytes = new Uint8Array(places.length);
+  places.forEach((place, index) => bytes[place] = byteAt(index));
+  writer.put(bytes);
+}
+
+function integer(bits: number, order: ByteOrder, signed: boolean): NumberField | Field<bigint> {
+  const size = bits / 8;
+  const places = positions(size, order);
+  if (!places) {
+    return new NumberField(faulty(
+      'an integer has 8, 16, 24… bits in the order "be", "le" or such as "cdab"; ' +
+        "for fewer bits, use u8.bits(low, high)",
+    ));
+  }
+  const bytes = places.map((place) => `b[p + ${place}]`);
+  let source: string;
+  if (size <= 4) {
+    const word = bytes.map((byte, index) => `${byte} << ${24 - index * 8}`).join(" | ");
+    source = `((${word}) ${signed ? ">>" : ">>>"} ${32 - bits})`;
+  } else {
+    if (signed) bytes[0] = `(${bytes[0]} << 24 >> 24)`;
+    source = size <= 6
+      ? bytes.reduce((sum, byte) => `(${sum} * 256 + ${byte})`)
+      : bytes.reduce((sum, byte) => `(${sum} * 256n + BigInt(${byte}))`, "0n");
+  }
+  const type = `${signed ? "i" : "u"}${bits}${size > 1 ? order : ""}`;
+  const codec = fixed<never>(type, size, () => source, (writer, value) => {
+    const raw = unsignedOf(writer, value, bits, signed);
+    putInOrder(writer, places, (index) => Number(raw >> BigInt(bits - 8 - index * 8) & 0xffn));
+  });
+  if (size <= 6) return new NumberField(codec);
+  return new Field<bigint>({ ...codec, about: { type, kind: "bigint" } });
+}
+
+/** An unsigned integer of whole bytes. Above 48 bits its value is a bigint. */
+export function uint(bits: 8 | 16 | 24 | 32 | 40 | 48, order: ByteOrder): NumberField;
+/** An unsigned integer above 48 bits. */
+export function uint(bits: number, order: ByteOrder): Field<bigint, bigint | number>;
+export function uint(bits: number, order: ByteOrder): unknown {
+  return integer(bits, order, false);
+}
+
+/** A signed integer of whole bytes. Above 48 bits its value is a bigint. */
+export function int(bits: 8 | 16 | 24 | 32 | 40 | 48, order: ByteOrder): NumberField;
+/** A signed integer above 48 bits. */
+export function int(bits: number, order: ByteOrder): Field<bigint, bigint | number>;
+export function int(bits: number, order: ByteOrder): unknown {
+  return integer(bits, order, true);
+}
+
+/** An IEEE 754 number. */
+export function float(bits: 16 | 32 | 64, order: ByteOrder): NumberField {
+  const places = [16, 32, 64].includes(bits) && positions(bits / 8, order);
+  if (!places) {
+    return new NumberField(faulty('a float has 16, 32 or 64 bits, in an order such as "le"'));
+  }
+  const view = new DataView(new ArrayBuffer(8));
+  const bytes = new Uint8Array(view.buffer);
+  return new NumberField(fixed(`f${bits}${order}`, bits / 8, (capture) => {
+    const scratch = capture(bytes);
+    const copies = places.map((place, index) => `${scratch}[${index}] = b[p + ${place}]`);
+    return `(${copies.join(", ")}, ${capture(view)}.getFloat${bits}(0))`;
+  }, (writer, value) => {
+    if (typeof value !== "number") writer.expected("a number", value);
+    view[`setFloat${bits}`](0, value);
+    putInOrder(writer, places, (index) => bytes[index]);
+  }));
+}

@@ -1,0 +1,114 @@
+import type { Face, Fields, Span, Value } from "../../frame.ts";
+import type { Codec, Context } from "./field.ts";
+
+/** Something wrong with a field, and the path to it. */
+export interface Problem {
+  path: string;
+  text: string;
+}
+
+/** Joins a parent's name and a child's path: `a.b`, `a[0]`. */
+export function joinPath(parent: string, child: string): string {
+  return child === "" || child[0] === "[" || parent === "" ? parent + child : `${parent}.${child}`;
+}
+
+export function problemText({ path, text }: Problem): string {
+  return path ? `${path}: ${text}` : text;
+}
+
+/**
+ * The position of decoding in a frame. Running out of bytes is ordinary while a frame arrives, so
+ * it sets `short` and throws nothing.
+ */
+export class Reader implements Context {
+  bytes: Uint8Array = new Uint8Array();
+  at = 0;
+  end = 0;
+  short = false;
+  problems: Problem[] = [];
+  /** Collected when present. */
+  spans: Span[] | undefined;
+  /** The face of fields that have none of their own. */
+  face: Face = "data";
+  /** The innermost struct, as far as it has been read. */
+  scope: Fields = {};
+  fields: Fields = {};
+  framing: Fields = {};
+  state: unknown;
+  /** Set by a field whose bytes are a frame of another protocol. */
+  carried: { protocol: object; start: number; end: number } | undefined;
+
+  reset(bytes: Uint8Array, at: number, end: number, spans?: Span[]): void {
+    this.bytes = bytes;
+    this.at = at;
+    this.end = end;
+    this.spans = spans;
+    this.short = false;
+    this.carried = undefined;
+    if (this.problems.length) this.problems = [];
+  }
+
+  /** Steps over `size` bytes and returns where they start, or -1 when they are not all there. */
+  claim(size: number): number {
+    const start = this.at;
+    if (size >= 0 && start + size <= this.end) {
+      this.at += size;
+      return start;
+    }
+    this.cutShort("");
+    return -1;
+  }
+
+  cutShort(path: string): undefined {
+    this.short = true;
+    this.problems.push({ path, text: "cut short" });
+  }
+
+  complain(text: string): void {
+    this.problems.push({ path: "", text });
+  }
+
+  /** Reads a field within the next `size` bytes, and steps over all of them. */
+  within<T>(size: number, codec: Codec<T, never>): T | undefined {
+    const { at, end } = this;
+    if (size < 0 || at + size > end) return this.cutShort("");
+    this.end = at + size;
+    const value = codec.read(this);
+    if (this.at < this.end && !this.short) this.complain(`${this.end - this.at} bytes left over`);
+    // More bytes would not help a field that outgrew its own length.
+    this.short = false;
+    this.at = this.end;
+    this.end = end;
+    return value;
+  }
+
+  /** Reads a member of a struct or an array, and puts its name on its spans and problems. */
+  named(codec: Codec<unknown, never>, name: string | number): Value | undefined {
+    const known = this.problems.length;
+    const value = this.spans ? this.#spanned(codec, name, this.spans) : codec.read(this);
+    for (let index = known; index < this.problems.length; index++) {
+      this.problems[index].path = joinPath(label(name), this.problems[index].path);
+    }
+    return value as Value | undefined;
+  }
+
+  #spanned(codec: Codec<unknown, never>, key: string | number, spans: Span[]): unknown {
+    const { face: outer, at: start } = this;
+    const name = label(key);
+    const face = this.face = codec.face ?? outer;
+    const span: Span = { name, start, end: start, face, value: undefined, unit: codec.about.unit };
+    const children = spans.push(span);
+    const value = span.value = codec.read(this) as Value | undefined;
+    span.end = this.at;
+    this.face = outer;
+    if (value === undefined && span.end === start) spans.length = children - 1;
+    for (let index = children; index < spans.length; index++) {
+      spans[index].name = joinPath(name, spans[index].name);
+    }
+    return value;
+  }
+}
+
+function label(name: string | number): string {
+  return typeof name === "number" ? `[${name}]` : name;
+}

@@ -1,0 +1,128 @@
+import { type Complain, markBytes, type Run, run } from "./bytes.ts";
+import { faulty, Field } from "./field.ts";
+import { NumberField } from "./numbers.ts";
+import type { Writer } from "./writer.ts";
+
+/** How `text` spells and fills its bytes. */
+export interface TextOptions {
+  /** By default each byte is one character, which loses nothing. */
+  encoding?: "latin1" | "utf-8";
+  /** What fills up a fixed size: NUL by default, which also ends the text. */
+  pad?: string;
+}
+
+export function latin1(bytes: Uint8Array, start: number, end: number): string {
+  // Measured: for short text, adding characters beats TextDecoder and its subarray.
+  let text = "";
+  if (end - start <= 12) {
+    for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
+    return text;
+  }
+  for (let at = start; at < end; at += 4096) {
+    const part = bytes.subarray(at, Math.min(at + 4096, end));
+    text += String.fromCharCode.apply(null, part as unknown as number[]);
+  }
+  return text;
+}
+
+/** A string. Without a size, all the bytes that are left. */
+export function text(size?: Run, options: TextOptions = {}): Field<string> {
+  const pad = (options.pad ?? "\0").charCodeAt(0);
+  const utf8 = options.encoding === "utf-8" ? new TextDecoder("utf-8", { ignoreBOM: true }) : null;
+  return new Field(run({ type: "text", kind: "string" }, size, (bytes, start, end) => {
+    if (typeof size === "number") {
+      if (pad === 0) {
+        for (let at = start; at < end; at++) if (bytes[at] === 0) end = at;
+      }
+      while (end > start && bytes[end - 1] === pad) end--;
+    }
+    return utf8 ? utf8.decode(bytes.subarray(start, end)) : latin1(bytes, start, end);
+  }, (writer, value: string, fixed) => {
+    if (typeof value !== "string") writer.expected("text", value);
+    if (!utf8 && /[\u0100-\uffff]/.test(value)) writer.expected("Latin-1 text", value);
+    const bytes = utf8 ? new TextEncoder().encode(value) : markBytes(value);
+    if (fixed === undefined || bytes.length >= fixed) return bytes;
+    const padded = new Uint8Array(fixed).fill(pad);
+    padded.set(bytes);
+    return padded;
+  }));
+}
+
+function notANumber(bytes: Uint8Array, start: number, end: number, reader: Complain): number {
+  reader.complain(`${JSON.stringify(latin1(bytes, start, end))} is not a number`);
+  return NaN;
+}
+
+function readDecimal(bytes: Uint8Array, start: number, end: number, reader: Complain): number {
+  // Measured: digit by digit is several times as fast as Number(), and exact up to 15 digits.
+  let digits = 0, value = 0, over = 0, at = start;
+  if (bytes[at] === 0x2d) at++;
+  for (; at < end; at++) {
+    const digit = bytes[at] - 0x30;
+    if (digit >= 0 && digit <= 9) {
+      value = value * 10 + digit;
+      over *= 10;
+      digits++;
+    } else if (digit === -2 && !over) over = 1;
+    else break;
+  }
+  if (at === end && digits > 0 && digits <= 15) {
+    return (bytes[start] === 0x2d ? 0 - value : value) / (over || 1);
+  }
+  const spelled = latin1(bytes, start, end);
+  if (/^ *[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)? *$/i.test(spelled)) return Number(spelled);
+  return notANumber(bytes, start, end, reader);
+}
+
+function wholeDigits(writer: Writer, value: number, base: number, width = 0): string {
+  if (!Number.isSafeInteger(value) || value < 0) writer.expected("a whole number", value);
+  const digits = value.toString(base).toUpperCase().padStart(width, "0");
+  if (width && digits.length > width) writer.expected(`at most ${width} digits`, value);
+  return digits;
+}
+
+/** How `decimal` spells a number. Reading takes any spelling. */
+export interface DecimalOptions {
+  /** The least number of digits before the point. */
+  digits?: number;
+  /** The number of digits after the point. */
+  places?: number;
+}
+
+/** A number in ASCII digits, with an optional sign and point. */
+export function decimal(size?: Run, { digits = 0, places }: DecimalOptions = {}): NumberField {
+  const about = { type: "decimal", kind: "number" } as const;
+  return new NumberField(run(about, size, readDecimal, (writer, value: number, fixed = 0) => {
+    if (!Number.isFinite(value)) writer.expected("a number", value);
+    const sign = value < 0 ? "-" : "";
+    const spelled = places === undefined ? `${Math.abs(value)}` : Math.abs(value).toFixed(places);
+    const padded = spelled.replace(/^\d+/, (whole) => whole.padStart(digits, "0"));
+    return markBytes(sign + padded.padStart(fixed - sign.length, "0"));
+  }));
+}
+
+/** A whole number in ASCII hex digits, written in capitals. */
+export function hexadecimal(size?: Run): NumberField {
+  const about = { type: "hexadecimal", kind: "number" } as const;
+  return new NumberField(run(about, size, (bytes, start, end, reader) => {
+    let value = start < end ? 0 : NaN;
+    for (let at = start; at < end; at++) {
+      const [byte, letter] = [bytes[at] - 0x30, (bytes[at] | 0x20) - 0x57];
+      const digit = byte >= 0 && byte <= 9 ? byte : letter >= 10 && letter <= 15 ? letter : NaN;
+      value = value * 16 + digit;
+    }
+    return Number.isNaN(value) ? notANumber(bytes, start, end, reader) : value;
+  }, (writer, value: number, fixed) => markBytes(wholeDigits(writer, value, 16, fixed))));
+}
+
+/** A whole number in binary-coded decimal, two digits to a byte. */
+export function bcd(size: number, order: "be" | "le" = "be"): NumberField {
+  if (!(size >= 1 && size <= 7)) return new NumberField(faulty("bcd takes 1 to 7 bytes"));
+  const inOrder = (bytes: Uint8Array) => order === "le" ? bytes.toReversed() : bytes;
+  return new NumberField(run({ type: "bcd", kind: "number" }, size, (bytes, start, end, reader) => {
+    const digits = inOrder(bytes.subarray(start, end)).toHex();
+    if (/^\d+$/.test(digits)) return Number(digits);
+    reader.complain(`${digits} is not BCD`);
+    return NaN;
+  }, (writer, value) => inOrder(Uint8Array.fromHex(wholeDigits(writer, value, 10, size * 2)))));
+}

@@ -1,0 +1,119 @@
+/** Finds where a frame of a defined protocol ends, and whether it can be trusted. */
+import type { Direction } from "../../frame.ts";
+import { MORE, NONE, type Window } from "../../stream/session.ts";
+import type { Reader } from "../fields/reader.ts";
+import type { Framing } from "./framing.ts";
+import type { Layout } from "./layout.ts";
+import type { Dialect, Variant } from "./messages.ts";
+
+/** The verdict of a framing alone. A negative length is a stretch that no frame ended in. */
+export function cutByFraming(
+  framing: Framing,
+  maxSize: number,
+  window: Window,
+  at: number,
+): number {
+  // A framing that cannot see a start would find a frame at every position.
+  if (!framing.marked && (window.inside || window.stream === "paused")) return NONE;
+  const end = Math.min(window.end, at + maxSize);
+  const quiet = end === window.end && window.quiet >= (framing.silence ?? 0) * 1000 &&
+    window.quiet > 0;
+  const size = framing.measure(window.bytes.subarray(at, end), quiet);
+  if (size !== undefined && size <= end - at) return size > 0 ? Math.floor(size) || NONE : NONE;
+  if (window.stream === "open" && end - at < maxSize && (size ?? 0) <= maxSize) return MORE;
+  return framing.marked ? NONE : at - end;
+}
+
+/** Reads a frame's head with empty fields. */
+export function readHead(layout: Layout, reader: Reader): void {
+  reader.framing = {};
+  layout.head.read(reader, reader.fields = {});
+}
+
+/** Whether the content between a framing's marks has its constants and its checksums right. */
+export function holds(layout: Layout, reader: Reader, content: Uint8Array): boolean {
+  reader.reset(content, 0, content.length);
+  readHead(layout, reader);
+  if (reader.problems.length) return false;
+  const bodyEnd = layout.length ? layout.bodyEnd(reader) : content.length - layout.tail.size!;
+  if (bodyEnd < reader.at || bodyEnd > content.length) return false;
+  reader.at = bodyEnd;
+  layout.tail.read(reader, reader.fields);
+  return !reader.problems.length && layout.verify(reader, false) === "right";
+}
+
+/** Cuts the frames of a dialect by their length field, or by the sizes of their messages. */
+export class Cutter {
+  readonly #dialect: Dialect;
+  readonly #reader: Reader;
+  readonly #maxSize: number;
+  readonly #firstByte: number | undefined;
+  /** Its magic is long enough to tell a damaged frame from noise. */
+  readonly #marked: boolean;
+
+  constructor(dialect: Dialect, reader: Reader, maxSize: number) {
+    const { list } = dialect.layout.head;
+    this.#dialect = dialect;
+    this.#reader = reader;
+    this.#maxSize = maxSize;
+    this.#firstByte = list[0]?.codec.constant?.[0];
+    this.#marked = list.reduce((sum, { codec }) => sum + (codec.constant?.length ?? 0), 0) >= 2;
+  }
+
+  /** `likely` is the direction whose messages are tried first. */
+  cut(window: Window, at: number, likely: Direction): number {
+    if (this.#firstByte !== undefined && window.bytes[at] !== this.#firstByte) return NONE;
+    const { layout, variants } = this.#dialect;
+    const reader = this.#reader;
+    reader.reset(window.bytes, at, Math.min(window.end, at + this.#maxSize));
+    readHead(layout, reader);
+    if (reader.problems.length) return this.#onlyShort() ? this.#more(window, at) : NONE;
+    if (layout.length) return this.#finish(window, at, layout.bodyEnd(reader));
+    if (!variants.length) return this.#finish(window, at, reader.at);
+
+    const id = layout.selector && reader.framing[layout.selector.name];
+    const bodyStart = reader.at;
+    let doubtful = NONE;
+    for (const variant of this.#dialect.candidates(id)?.[likely] ?? []) {
+      reader.reset(reader.bytes, bodyStart, reader.end);
+      const verdict = this.#cutAs(variant, window, at);
+      if (verdict > 0) return verdict;
+      doubtful ||= verdict;
+    }
+    return doubtful;
+  }
+
+  #cutAs({ body }: Variant, window: Window, at: number): number {
+    const reader = this.#reader;
+    const { checksums, selector } = this.#dialect.layout;
+    // A checksum is better proof than the values of the fields, and spares reading them twice.
+    const checked = checksums.length > 0 && selector !== undefined;
+    if (checked && body.size !== undefined) return this.#finish(window, at, reader.at + body.size);
+    body.read(reader, reader.fields);
+    if (reader.short) return checked || this.#onlyShort() ? this.#more(window, at) : NONE;
+    if (reader.problems.length && !checked) return NONE;
+    reader.reset(reader.bytes, reader.at, reader.end);
+    return this.#finish(window, at, reader.at);
+  }
+
+  #finish(window: Window, at: number, bodyEnd: number): number {
+    const reader = this.#reader;
+    const { layout } = this.#dialect;
+    if (bodyEnd < 0 || bodyEnd + (layout.tail.size ?? 0) - at > this.#maxSize) return NONE;
+    if (bodyEnd > reader.end) return this.#more(window, at);
+    reader.at = bodyEnd;
+    layout.tail.read(reader, reader.fields);
+    if (reader.short) return this.#more(window, at);
+    const size = reader.at - at;
+    if (!reader.problems.length && layout.verify(reader, false) === "right") return size;
+    return window.inStep || this.#marked ? -size : NONE;
+  }
+
+  #onlyShort(): boolean {
+    return this.#reader.short && this.#reader.problems.length === 1;
+  }
+
+  #more(window: Window, at: number): number {
+    return window.stream === "open" && window.end - at < this.#maxSize ? MORE : NONE;
+  }
+}

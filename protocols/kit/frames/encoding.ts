@@ -1,0 +1,57 @@
+/** Makes the frames of a defined protocol. */
+import type { Fields } from "../../frame.ts";
+import { didYouMean } from "../../nearest.ts";
+import { type BytesInput, bytesOf } from "../fields/bytes.ts";
+import { completed, refuseStrangers } from "../fields/members.ts";
+import { EncodeError, Writer } from "../fields/writer.ts";
+import type { Dialect, Variant } from "./messages.ts";
+import type { Plan } from "./plan.ts";
+
+export function encode(plan: Plan, name: string, given: Fields, ownReply: boolean): Uint8Array {
+  const [{ layout }, variant] = lookUp(plan, name, ownReply);
+  const { selector } = layout;
+  const { id, body } = variant;
+  const writer = new Writer();
+  writer.path = name;
+  writer.state = plan.definition.state?.();
+
+  const members = [...layout.members.filter((part) => !part.structural), ...body.list];
+  const idField = typeof id === "object" ? id.field : id === undefined ? selector?.name : undefined;
+  const known = members.filter(({ codec }) => !codec.hidden).map((member) => member.name);
+  const rest = known.includes("rest") ? undefined : given.rest;
+  if (rest) known.push("rest");
+  refuseStrangers(writer, given, idField ? [idField, ...known] : known);
+  const values = writer.fields = completed(members, given);
+  if (selector) writer.framing[selector.name] = selectorValue(variant, values[idField!], writer);
+
+  const bytes = writer.aside(() => {
+    body.write(writer, values);
+    if (rest) writer.put(bytesOf(writer, rest as BytesInput));
+  });
+  const content = layout.write(writer, values, bytes);
+  const frame = plan.framing?.wrap?.(content) ?? content;
+  if (frame.length <= plan.maxSize) return frame;
+  return writer.refuse(
+    `the frame would have ${frame.length} bytes, and the most is ${plan.maxSize}`,
+  );
+}
+
+function selectorValue({ id }: Variant, given: Fields[string], writer: Writer): Fields[string] {
+  if (typeof id !== "object") return id ?? given;
+  const most = id.to - id.from;
+  if (typeof given === "number" && given >= 0 && given <= most) return id.from + given;
+  writer.path += `.${id.field}`;
+  return writer.expected(`a number from 0 to ${most}`, given);
+}
+
+function lookUp({ dialects, other }: Plan, name: string, ownReply: boolean): [Dialect, Variant] {
+  if (name === other.name) return [dialects.at(ownReply ? -1 : 0)!, other];
+  for (const dialect of dialects) {
+    const found = dialect.variants.find((each) => each.name === name && each.ownReply === ownReply);
+    if (found) return [dialect, found];
+  }
+  const names = [...new Set(dialects.flatMap(({ variants }) => variants.map((each) => each.name)))];
+  if (names.includes(name)) throw new EncodeError(`"${name}" has no reply of its own name`);
+  const hint = didYouMean(name, names) || `; there are: ${names.join(", ") || other.name}`;
+  throw new EncodeError(`there is no message "${name}"${hint}`);
+}

@@ -1,0 +1,78 @@
+/** Ways to find a frame's end that lie outside its fields. */
+import { findMark, markBytes, startsLike } from "../fields/bytes.ts";
+import { reject } from "../fields/field.ts";
+
+/** A frame without its delimiters and escapes. */
+export interface Content {
+  /** What the frame's fields describe. */
+  bytes: Uint8Array;
+  /** Where they start in the frame; or where each of them starts, and then where the last ends. */
+  offsets: number | ArrayLike<number>;
+}
+
+/** How frames are cut from a stream. Your own framer is an object like this. */
+export interface Framing {
+  /**
+   * The length of the frame that `bytes` start with, 0 if they start none, or nothing if more are
+   * needed to tell. `quiet` says that silence follows them.
+   */
+  measure(bytes: Uint8Array, quiet: boolean): number | undefined;
+  /** Whether `measure` knows a frame's start when it sees one, and so can search noise. */
+  marked?: boolean;
+  /** The milliseconds without a byte that count as silence. */
+  silence?: number;
+  /** Takes the delimiters and escapes off a frame, or says what is wrong with them. */
+  unwrap?(frame: Uint8Array): Content | string;
+  /** Puts them on. */
+  wrap?(content: Uint8Array): Uint8Array;
+}
+
+const place = { path: "framing" };
+
+/** Frames that end with a mark, and may start with one. Marks are text or lists of bytes. */
+export function delimited(marks: { start?: string | number[]; end: string | number[] }): Framing {
+  const start = markBytes(marks.start ?? "");
+  const end = markBytes(marks.end ?? "");
+  if (!end.length) reject(place, 'delimited needs an end mark, as in { end: "\\r\\n" }');
+  return {
+    marked: start.length > 0,
+    measure(bytes) {
+      if (!startsLike(bytes, 0, bytes.length, start)) return 0;
+      const at = findMark(bytes, end, start.length, bytes.length);
+      if (at >= 0) return at + end.length;
+    },
+    unwrap(frame) {
+      const last = frame.length - end.length;
+      if (last < start.length || !startsLike(frame, last, frame.length, end)) return "no end mark";
+      return { bytes: frame.subarray(start.length, last), offsets: start.length };
+    },
+    wrap(content) {
+      const frame = Uint8Array.from([...start, ...content, ...end]);
+      if (findMark(frame, end, start.length, frame.length) === frame.length - end.length) {
+        return frame;
+      }
+      throw new RangeError(`the frame holds its own end mark, ${end.toHex()}`);
+    },
+  };
+}
+
+/** Frames that all have one size. */
+export function fixedSize(size: number): Framing {
+  if (!Number.isInteger(size) || size < 1) reject(place, `${size} is not a size`);
+  return {
+    marked: true,
+    measure: (bytes) => bytes.length >= size ? size : undefined,
+    wrap(content) {
+      if (content.length > size) throw new RangeError(`the frame is longer than ${size} bytes`);
+      const frame = new Uint8Array(size);
+      frame.set(content);
+      return frame;
+    },
+  };
+}
+
+/** Frames that end when their sender pauses for some milliseconds, or the other side speaks. */
+export function silence(milliseconds: number): Framing {
+  if (!(milliseconds > 0)) reject(place, "silence needs a time in milliseconds");
+  return { silence: milliseconds, measure: (bytes, quiet) => quiet ? bytes.length : undefined };
+}

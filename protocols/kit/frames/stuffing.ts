@@ -1,0 +1,111 @@
+/** Framings that keep their delimiter out of the content. */
+import type { Content, Framing } from "./framing.ts";
+
+/** A delimiter, and the byte that hides it inside a frame. */
+export interface Escaping {
+  /** The byte that opens a frame, if that is not `end`. */
+  start?: number;
+  /** The byte that closes a frame. */
+  end: number;
+  /** The byte that says that the next one is a stand-in. */
+  escape: number;
+  /** For each byte that needs one, its stand-in. */
+  standIns: Record<number, number>;
+  /** What is XORed onto any other byte that follows an escape. Without it, that is an error. */
+  xor?: number;
+}
+
+/** Spare delimiters in front of a frame belong to it. */
+function contentStart(bytes: Uint8Array, delimiter: number): number {
+  let start = 0;
+  while (bytes[start] === delimiter) start++;
+  return start;
+}
+
+function measureUpTo(delimiter: number, bytes: Uint8Array): number | undefined {
+  return bytes.indexOf(delimiter, contentStart(bytes, delimiter)) + 1 || undefined;
+}
+
+/** Frames between delimiters, with escapes inside. */
+export function escaped({ start, end, escape, standIns, xor }: Escaping): Framing {
+  const meanings = new Map(Object.entries(standIns).map(([byte, code]) => [code, Number(byte)]));
+  const opened = start !== undefined && start !== end;
+  const firstOf = (frame: Uint8Array) => opened ? 1 : contentStart(frame, end);
+  // A stand-in may be the delimiter itself, as with DLE.
+  const closing = (bytes: Uint8Array) => {
+    for (let at = firstOf(bytes); at < bytes.length; at++) {
+      if (bytes[at] === end) return at;
+      if (bytes[at] === escape && meanings.has(bytes[at + 1])) at++;
+    }
+    return -1;
+  };
+  return {
+    marked: opened,
+    measure: (bytes) => opened && bytes[0] !== start ? 0 : closing(bytes) + 1 || undefined,
+    unwrap(frame): Content | string {
+      const last = closing(frame);
+      if (last < 0) return "no end mark";
+      const bytes: number[] = [], offsets: number[] = [];
+      for (let at = firstOf(frame); at < last; at++) {
+        offsets.push(at);
+        if (frame[at] !== escape) bytes.push(frame[at]);
+        else if (meanings.has(frame[++at])) bytes.push(meanings.get(frame[at])!);
+        else if (xor !== undefined && at < last) bytes.push(frame[at] ^ xor);
+        else return `bad escape at byte ${at - 1}`;
+      }
+      offsets.push(last);
+      return { bytes: new Uint8Array(bytes), offsets };
+    },
+    wrap(content) {
+      const inner = [...content].flatMap((byte) =>
+        byte in standIns ? [escape, standIns[byte]] : byte
+      );
+      return Uint8Array.from([start ?? end, ...inner, end]);
+    },
+  };
+}
+
+/** SLIP, as in RFC 1055. */
+export function slip(): Framing {
+  return escaped({ end: 0xc0, escape: 0xdb, standIns: { 0xc0: 0xdc, 0xdb: 0xdd } });
+}
+
+/** The flags and escapes of asynchronous HDLC, as in RFC 1662. The checksum is a frame part. */
+export function hdlc(): Framing {
+  return escaped({ end: 0x7e, escape: 0x7d, standIns: { 0x7e: 0x5e, 0x7d: 0x5d }, xor: 0x20 });
+}
+
+/** Consistent Overhead Byte Stuffing, with a zero after each frame. */
+export function cobs(): Framing {
+  return {
+    measure: (bytes) => measureUpTo(0, bytes),
+    unwrap(frame): Content | string {
+      const last = frame.length - 1;
+      if (measureUpTo(0, frame) !== frame.length) return "no end mark";
+      const bytes: number[] = [], offsets: number[] = [];
+      for (let at = contentStart(frame, 0); at < last;) {
+        const code = frame[at];
+        const next = at + code;
+        if (next > last) return `the COBS code at byte ${at} points past the end`;
+        const zero = code < 0xff && next < last;
+        while (++at < next + Number(zero)) {
+          offsets.push(at);
+          bytes.push(at < next ? frame[at] : 0);
+        }
+        at = next;
+      }
+      offsets.push(last);
+      return { bytes: new Uint8Array(bytes), offsets };
+    },
+    wrap(content) {
+      const frame = [1];
+      let code = 0;
+      content.forEach((byte, index) => {
+        if (byte) frame[code] = frame.push(byte) - code;
+        const full = frame[code] === 0xff && index + 1 < content.length;
+        if (!byte || full) code = frame.push(1) - 1;
+      });
+      return Uint8Array.from([...frame, 0]);
+    },
+  };
+}

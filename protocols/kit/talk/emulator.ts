@@ -1,0 +1,103 @@
+import type { Fields, Frame, Layer } from "../../frame.ts";
+import { blame } from "../../stream/blame.ts";
+import type { Catalogue, Device, Handlers, Protocol, Untyped } from "../frames/definition.ts";
+import { Line, type Port } from "./line.ts";
+
+/** How an emulator behaves. */
+export interface EmulatorOptions<C extends Catalogue = Untyped> {
+  /** In place of the protocol's own `emulator`. */
+  handlers?: Handlers<C> | ((device: Device<C>) => Handlers<C>);
+  /** Gets every frame in both directions, damaged ones and noise too. */
+  onFrame?(frame: Frame): void;
+  /** Gets what a handler threw, with its file and line. By default that goes to the console. */
+  onError?(message: string): void;
+}
+
+/** The device's side of a protocol. Disposal lets go of the port, and leaves it open. */
+export interface Emulator<C extends Catalogue = Untyped> extends Device<C>, Disposable {
+  /** Resolves when the port ends or the emulator is closed, and rejects when the port fails. */
+  readonly ended: Promise<void>;
+  /** The same as disposal. */
+  close(): void;
+}
+
+/**
+ * Answers the requests that arrive on a port, one after the other. Damaged frames get no answer.
+ *
+ * ```ts
+ * using device = emulate(thermo, port, { handlers: { read: () => ({ celsius: 21.5 }) } });
+ * await device.ended;
+ * ```
+ */
+export function emulate<C extends Catalogue>(
+  protocol: Protocol<C>,
+  port: Port,
+  options: EmulatorOptions<C> = {},
+): Emulator<C> {
+  const { handlers: given = protocol.emulator, onError = console.error } = options;
+  if (!given) throw new Error(`${protocol.name} has no emulator; add one, or give handlers`);
+  const { messages } = protocol.description;
+  const { shared, pairBy, failures } = protocol.exchanges;
+  const stop = new AbortController();
+  /** The request whose handler is running. */
+  let current: Layer | undefined;
+  let queue = Promise.resolve();
+
+  function send(message: string, fields: unknown, ownReply: boolean): void {
+    if (stop.signal.aborted) return;
+    const inherited = ownReply || messages.some((each) => each.name === message && each.answers);
+    const from = inherited ? current?.fields : undefined;
+    const taken = shared.map((name) => [name, from?.[name]]).filter(([name, value]) =>
+      value !== undefined &&
+      (pairBy.includes(name as string) || !hasDefault(message, name as string))
+    );
+    const all = { ...Object.fromEntries(taken), ...fields as Fields } as never;
+    const bytes = ownReply ? protocol.encodeReply(message, all) : protocol.encode(message, all);
+    line.write(bytes).catch(close);
+  }
+
+  function hasDefault(message: string, field: string): boolean {
+    return messages.findLast(({ name }) => name === message)?.fields
+      .some(({ name, optional }) => name === field && optional) ?? false;
+  }
+
+  async function answer(request: Layer): Promise<void> {
+    const { message, fields } = current = request;
+    try {
+      const reply = Object.hasOwn(handlers, message) && await handlers[message]!(fields as never);
+      if (!reply) return;
+      const replies = messages.filter(({ name, answers }) =>
+        !failures.includes(name) && (answers?.includes(message) || answers?.includes("*"))
+      );
+      const usual = replies.find(({ name }) => name === message) ?? replies[0];
+      if (!usual) throw new Error(`no message answers ${message}; use device.send`);
+      send(usual.name, reply, usual.name === message);
+    } catch (thrown) {
+      onError(blame(thrown));
+    } finally {
+      current = undefined;
+    }
+  }
+
+  function close(): void {
+    stop.abort();
+    line.close();
+  }
+
+  const line = new Line(protocol, port, "rx", (frame, own) => {
+    options.onFrame?.(frame);
+    const [layer] = frame.layers;
+    if (!own && !frame.errors.length && layer.role !== "reply") {
+      queue = queue.then(() => answer(layer));
+    }
+  });
+  const device: Device<C> = {
+    send: (message, fields) => send(message, fields, false),
+    signal: stop.signal,
+  };
+  const handlers = typeof given === "function" ? given(device) : given;
+  const ended = line.ended.then(() => queue).finally(() => stop.abort());
+  // Nobody has to listen for the end, and a port that fails must not end the process.
+  ended.catch(() => {});
+  return { ...device, ended, close, [Symbol.dispose]: close };
+}

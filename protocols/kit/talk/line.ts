@@ -1,0 +1,91 @@
+import type { Direction, Frame } from "../../frame.ts";
+import type { Engine } from "../../stream/session.ts";
+import { StreamDecoder } from "../../stream/stream_decoder.ts";
+
+/** A serial port, a TCP connection, or any other pair of web streams. */
+export interface Port {
+  /** What the other side sends. */
+  readable: ReadableStream<Uint8Array>;
+  /** What it receives. */
+  writable: WritableStream<Uint8Array>;
+}
+
+/** Two ports in memory, joined to each other. */
+export function portPair(): [Port, Port] {
+  const pipe = () => new TransformStream<Uint8Array, Uint8Array>({}, {}, { highWaterMark: 1024 });
+  const [there, back] = [pipe(), pipe()];
+  return [
+    { readable: back.readable, writable: there.writable },
+    { readable: there.readable, writable: back.writable },
+  ];
+}
+
+/** How often a line that holds part of a frame is checked for silence, in milliseconds. */
+const TICK = 5;
+
+function now(): number {
+  return Math.round((performance.timeOrigin + performance.now()) * 1000);
+}
+
+/** One end of a conversation over a port. It decodes both directions, for the state they share. */
+export class Line {
+  /** Resolves when the port ends or the line is closed, and rejects when the port fails. */
+  readonly ended: Promise<void>;
+  readonly #decoder: StreamDecoder;
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #outgoing: Direction;
+  readonly #onFrame: (frame: Frame, own: boolean) => void;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #closed = false;
+
+  constructor(
+    protocol: { engine: Engine },
+    port: Port,
+    outgoing: Direction,
+    onFrame: (frame: Frame, own: boolean) => void,
+  ) {
+    this.#decoder = new StreamDecoder([protocol], { spans: true });
+    this.#reader = port.readable.getReader();
+    this.#writer = port.writable.getWriter();
+    this.#outgoing = outgoing;
+    this.#onFrame = onFrame;
+    this.ended = this.#listen();
+  }
+
+  async write(bytes: Uint8Array): Promise<void> {
+    this.#give(this.#decoder.push({ time: now(), dir: this.#outgoing, bytes, boundary: true }));
+    await this.#writer.write(bytes);
+  }
+
+  /** Lets go of the port, and leaves it open. */
+  close(): void {
+    this.#closed = true;
+    this.#reader.releaseLock();
+    this.#writer.releaseLock();
+  }
+
+  async #listen(): Promise<void> {
+    const dir = this.#outgoing === "tx" ? "rx" : "tx";
+    try {
+      for (let next; !(next = await this.#reader.read()).done;) {
+        this.#give(this.#decoder.push({ time: now(), dir, bytes: next.value }));
+      }
+      this.#give(this.#decoder.end());
+    } catch (error) {
+      if (!this.#closed) throw error;
+    } finally {
+      this.#closed = true;
+      clearTimeout(this.#timer);
+    }
+  }
+
+  #give(frames: Frame[], wait = TICK): void {
+    clearTimeout(this.#timer);
+    if (this.#decoder.holding && !this.#closed) {
+      const longer = Math.min(wait * 1.5, 1000);
+      this.#timer = setTimeout(() => this.#give(this.#decoder.idle(now()), longer), wait);
+    }
+    for (const frame of frames) this.#onFrame(frame, frame.dir === this.#outgoing);
+  }
+}

@@ -1,0 +1,62 @@
+import type { Chunk } from "../frame.ts";
+
+/** The bytes of one direction that no frame has taken yet, and when each came. */
+export class Backlog {
+  bytes: Uint8Array = new Uint8Array();
+  start = 0;
+  end = 0;
+  /** How many bytes of the stream came before `bytes[0]`. */
+  #base = 0;
+  #arrivals: { offset: number; time: number | null }[] = [];
+  #oldest = 0;
+
+  get size(): number {
+    return this.end - this.start;
+  }
+
+  /** The position of `start` in the whole stream. */
+  get offset(): number {
+    return this.#base + this.start;
+  }
+
+  /** Frames are views of `bytes`, so it is only ever added to or replaced. */
+  append({ bytes, time }: Chunk): void {
+    const { size } = this;
+    const offset = this.#base + this.end;
+    if (!size) {
+      this.#replace(bytes, bytes.length);
+      this.#arrivals.length = this.#oldest = 0;
+    } else {
+      if (this.end + bytes.length > this.bytes.length) {
+        const larger = new Uint8Array(2 * size + bytes.length);
+        larger.set(this.bytes.subarray(this.start, this.end));
+        this.#replace(larger, size);
+        this.#arrivals.splice(0, this.#oldest);
+        this.#oldest = 0;
+      }
+      this.bytes.set(bytes, this.end);
+      this.end += bytes.length;
+    }
+    this.#arrivals.push({ offset, time });
+  }
+
+  /** When the first byte came. */
+  get time(): number | null {
+    const arrivals = this.#arrivals;
+    while (this.#oldest + 1 < arrivals.length && arrivals[this.#oldest + 1].offset <= this.offset) {
+      this.#oldest++;
+    }
+    return arrivals[this.#oldest].time;
+  }
+
+  take(size: number): Uint8Array {
+    return this.bytes.subarray(this.start, this.start += size);
+  }
+
+  #replace(bytes: Uint8Array, size: number): void {
+    this.#base += this.start;
+    this.bytes = bytes;
+    this.start = 0;
+    this.end = size;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Decoder, Direction, Frame } from "../frame.ts";
+import type { AnyProtocol } from "../kit/frames/definition.ts";
+import { type DecodeOptions, StreamDecoder } from "./stream_decoder.ts";
+
+/** A decoder for one conversation in a protocol, or in several that share the stream. */
+export function decoder(
+  protocols: AnyProtocol | readonly AnyProtocol[],
+  options?: DecodeOptions,
+): Decoder {
+  return new StreamDecoder([protocols].flat(), options);
+}
+
+/** All the frames in some bytes. */
+export function decode(
+  protocols: AnyProtocol | readonly AnyProtocol[],
+  bytes: Uint8Array,
+  options: DecodeOptions & { dir?: Direction } = {},
+): Frame[] {
+  const stream = decoder(protocols, options);
+  return stream.push({ time: null, dir: options.dir ?? null, bytes }).concat(stream.end());
+}

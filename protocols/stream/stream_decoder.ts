@@ -1,0 +1,105 @@
+import type { Chunk, Decoder, Frame } from "../frame.ts";
+import { type Participant, PAUSE, Scanner } from "./scanner.ts";
+import { type Engine, MORE } from "./session.ts";
+
+/** How a stream is decoded. */
+export interface DecodeOptions {
+  /** Whether layers get their spans, which takes time. */
+  spans?: boolean;
+}
+
+/** USB adapters hand over their bytes every 16 ms, so a shorter gap is no end of a burst. */
+const BURST_GAP = 20_000;
+
+/** With no protocol, a frame is what came without a pause. Untimed bytes come in rows. */
+const bursts: Engine = {
+  checked: false,
+  maxSize: 4096,
+  silence: BURST_GAP,
+  timeout: Infinity,
+  open: () => ({
+    cut({ end, timed, quiet }, at) {
+      const most = timed ? bursts.maxSize : 32;
+      return end - at >= most ? most : quiet >= BURST_GAP ? end - at : MORE;
+    },
+    decode() {},
+  }),
+};
+
+/** Decodes one conversation over a byte stream, in any of some protocols. */
+export class StreamDecoder implements Decoder {
+  readonly #participants: Participant[];
+  readonly #silence: number;
+  readonly #timeout: number;
+  /** One per direction, and one for injected bytes, with the time of its last chunk. */
+  readonly #lanes = new Map<string | null, Lane>();
+  #last: Lane | undefined;
+
+  /** With no protocols, each burst of bytes becomes a frame with no layers. */
+  constructor(protocols: readonly { engine: Engine }[], { spans = false }: DecodeOptions = {}) {
+    const engines = protocols.length ? protocols.map(({ engine }) => engine) : [bursts];
+    const anyChecked = engines.some(({ checked }) => checked);
+    this.#participants = engines.map((engine) => (
+      { engine, session: engine.open({ spans }), yields: anyChecked && !engine.checked }
+    ));
+    this.#silence = Math.min(...engines.map(({ silence }) => silence));
+    this.#timeout = Math.max(...engines.map(({ timeout }) => timeout));
+  }
+
+  /** Whether it holds bytes that silence might complete. */
+  get holding(): boolean {
+    return this.#lanes.values().some(({ scanner }) => scanner.holding);
+  }
+
+  /** Takes the next chunk, and returns the frames that it completes. */
+  push(chunk: Chunk): Frame[] {
+    const frames: Frame[] = [];
+    if (!chunk.bytes.length) return frames;
+    const lane = this.#laneOf(chunk);
+    if (chunk.time !== null) this.#wait(lane, chunk.time, frames);
+    const last = this.#last;
+    if (last && last !== lane && last.scanner.holding) last.scanner.pause(Infinity, frames);
+    this.#last = lane;
+    lane.time = chunk.time ?? 0;
+    lane.scanner.push(chunk, frames);
+    return frames;
+  }
+
+  /** Returns the frames that silence up to `now` completes. Untimed chunks count as at time 0. */
+  idle(now: number): Frame[] {
+    const frames: Frame[] = [];
+    for (const lane of this.#lanes.values()) this.#wait(lane, now, frames);
+    return frames;
+  }
+
+  /** Returns whatever is still held. */
+  end(): Frame[] {
+    const frames: Frame[] = [];
+    for (const lane of this.#lanes.values()) if (lane !== this.#last) lane.scanner.close(frames);
+    this.#last?.scanner.close(frames);
+    return frames;
+  }
+
+  #wait({ scanner, time }: Lane, now: number, frames: Frame[]): void {
+    if (!scanner.holding) return;
+    const quiet = now - time;
+    if (quiet >= this.#timeout) scanner.close(frames);
+    else if (quiet >= PAUSE) scanner.pause(quiet, frames);
+    else if (quiet >= this.#silence) scanner.scan(quiet, frames);
+  }
+
+  #laneOf({ dir, injected = false }: Chunk): Lane {
+    const key = injected ? "injected" : dir;
+    let lane = this.#lanes.get(key);
+    if (!lane) {
+      lane = { scanner: new Scanner(this.#participants, dir, injected), time: 0 };
+      this.#lanes.set(key, lane);
+    }
+    return lane;
+  }
+}
+
+interface Lane {
+  scanner: Scanner;
+  time: number;
+}

@@ -9,6 +9,17 @@ export interface Control {
   command(name: string, args?: string): Promise<string>;
 }
 
+/** A bridge that runs in another process, and so can outlive whoever watches it. */
+export interface Attachment {
+  id: string;
+  /** Switches logging, and returns whether it is now on. */
+  toggle(): Promise<boolean>;
+  /** What `lempo info` prints. */
+  info(): Promise<string[]>;
+  /** Ends the batches and leaves the bridge running, where `stop` would destroy it. */
+  keep(): Promise<void>;
+}
+
 /** Where a command's traffic comes from, once it is open. */
 export interface Source {
   /** Where `tx` starts: the link, the virtual device, or `none`. */
@@ -18,6 +29,7 @@ export interface Source {
   /** What the user should do next, while there is no traffic. */
   hint?: string;
   control?: Control;
+  attachment?: Attachment;
   /** Ends by itself or after `stop`, and throws if the source failed. */
   batches(): AsyncIterable<Captured[]>;
   /** Ends the batches after all that was captured, and cleans up. May be called again. */

@@ -2,9 +2,10 @@
 
 export const root = new URL("../..", import.meta.url).pathname;
 
+const config = Deno.env.get("LEMPO_DENO_CONFIG") ?? `${root}npm/deno.json`;
+
 /** The words that run a script of this checkout with the import map that the tests use. */
 export function denoRun(script: string) {
-  const config = Deno.env.get("LEMPO_TEST_CONFIG") ?? `${root}npm/deno.json`;
   return [Deno.execPath(), "run", "-A", "-c", config, script];
 }
 

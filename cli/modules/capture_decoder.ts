@@ -1,0 +1,56 @@
+import type { Chunk, Decoder, Frame } from "../../protocols/frame.ts";
+import type { AnyProtocol } from "../../protocols/mod.ts";
+import { StreamDecoder } from "../../protocols/stream/stream_decoder.ts";
+
+/** A decoder that may live in another process. Each call waits for the one before it. */
+export interface BatchDecoder extends Disposable {
+  push(chunks: Chunk[]): Promise<Frame[]>;
+  /** Nothing has arrived up to `now`, in microseconds since 1970. */
+  idle(now: number): Promise<Frame[]>;
+  end(): Promise<Frame[]>;
+}
+
+/** Decodes any capture, bytes or packets, and loads only the code that its chunks need. */
+export class CaptureDecoder implements BatchDecoder {
+  readonly #protocols: readonly AnyProtocol[];
+  readonly #options: { spans?: boolean; port?: number };
+  #stream?: Decoder;
+  #packets?: Decoder;
+
+  constructor(protocols: readonly AnyProtocol[], options: { spans?: boolean; port?: number }) {
+    this.#protocols = protocols;
+    this.#options = options;
+  }
+
+  async push(chunks: Chunk[]): Promise<Frame[]> {
+    const frames: Frame[] = [];
+    for (const chunk of chunks) {
+      const decoder = chunk.linkType === undefined
+        ? this.#stream ??= await this.#openStream()
+        : this.#packets ??= await this.#openPackets();
+      for (const frame of decoder.push(chunk)) frames.push(frame);
+    }
+    return frames;
+  }
+
+  idle(now: number): Promise<Frame[]> {
+    return Promise.resolve([this.#stream, this.#packets].flatMap((each) => each?.idle(now) ?? []));
+  }
+
+  end(): Promise<Frame[]> {
+    return Promise.resolve([this.#stream, this.#packets].flatMap((each) => each?.end() ?? []));
+  }
+
+  [Symbol.dispose](): void {}
+
+  async #openStream(): Promise<Decoder> {
+    if (this.#protocols.length) return new StreamDecoder(this.#protocols, this.#options);
+    const { detectingDecoder } = await import("../../protocols/builtin/detect.ts");
+    return detectingDecoder(this.#options);
+  }
+
+  async #openPackets(): Promise<Decoder> {
+    const { packetDecoder } = await import("../../protocols/network/mod.ts");
+    return packetDecoder(this.#protocols, this.#options);
+  }
+}

@@ -47,6 +47,7 @@ export function customProtocol<S = undefined>(definition: CustomDefinition<S>): 
   return {
     name,
     description: { name, layer, title, framing: [], messages: [] },
+    daemon: definition.daemon,
     encode,
     encodeReply: encode,
     exchanges: { pairBy: [], shared: [], failures: [] },

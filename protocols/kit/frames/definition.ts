@@ -142,6 +142,8 @@ export interface Basics {
   maxSize?: number;
   /** The milliseconds after which an unfinished frame is given up: 2000, or with a framing, never. */
   timeout?: number;
+  /** The words of a bridge program of its own, in any language. */
+  daemon?: string[];
 }
 
 /** The argument of `protocol`. */
@@ -184,6 +186,8 @@ export interface Protocol<C extends Catalogue = Untyped> {
   readonly name: string;
   /** Its messages and their fields. */
   readonly description: ProtocolDescription;
+  /** The words of its own bridge program, if it names one. */
+  readonly daemon?: string[];
   /** Makes the frame of a message, with its length and checksums. */
   encode<K extends keyof C & string>(message: K, fields?: C[K]["input"]): Uint8Array;
   /** Makes the frame of a message's own `reply`. */

@@ -21,7 +21,16 @@ export interface Plan {
   maxSize: number;
 }
 
-export const basicKeys = ["name", "layer", "title", "maxSize", "timeout", "framing", "state"];
+export const basicKeys = [
+  "name",
+  "layer",
+  "title",
+  "maxSize",
+  "timeout",
+  "framing",
+  "state",
+  "daemon",
+];
 const keys = [
   ...basicKeys,
   ...["frame", "replyFrame", "messages", "pairBy", "sequence", "onFrame", "emulator"],

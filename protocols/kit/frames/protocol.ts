@@ -40,6 +40,7 @@ export function protocol<
   return {
     name: definition.name,
     description: describe(plan),
+    daemon: definition.daemon,
     encode: (message, fields) => encode(plan, message, fields as Fields ?? {}, false),
     encodeReply: (message, fields) => encode(plan, message, fields as Fields ?? {}, true),
     emulator: definition.emulator,

@@ -1,0 +1,85 @@
+import type { Pcap } from "../../ffi/pcap.ts";
+import type { PcapInterface } from "../../ffi/pcap_library.ts";
+import type { Daemon } from "../daemon/daemon.ts";
+import { type DirectionFinder, directionFinder } from "./direction.ts";
+
+/** How often drops are counted, and a quiet device is checked for being there. */
+const checkMilliseconds = 500;
+/** After so many bytes, printing and commands get their turn. */
+const turnBytes = 1 << 20;
+/** Time for the kernel to hand over the block that it is filling, on a 100 Hz timer too. */
+const lastBlockMilliseconds = 30;
+
+/** Moves the packets of one open device into a daemon's ring. It owns the handle. */
+export class Listener {
+  readonly pcap: Pcap;
+  /** Resolves after `stop`, and rejects when the device goes. The handle is closed either way. */
+  readonly ended: Promise<void>;
+  readonly #daemon: Daemon;
+  readonly #linkType: number;
+  readonly #directionOf: DirectionFinder;
+  #open = true;
+  #dropped = 0;
+
+  constructor(pcap: Pcap, device: PcapInterface | undefined, daemon: Daemon) {
+    this.pcap = pcap;
+    this.#daemon = daemon;
+    this.#linkType = pcap.linkType;
+    this.#directionOf = directionFinder(this.#linkType, device);
+    if (device?.loopback) pcap.ignoreOutgoing();
+    this.ended = this.#listen().finally(() => this.#close());
+  }
+
+  /** Takes what was captured up to now, and closes the device. */
+  async stop(): Promise<void> {
+    const now = Date.now() * 1000 + 1000;
+    await new Promise((resolve) => setTimeout(resolve, lastBlockMilliseconds));
+    try {
+      while (this.#open && this.#takeTurn() <= now) await new Promise((go) => setTimeout(go));
+    } catch {
+      // The device has gone at the last moment, and with it the need to stop.
+    }
+    this.#close();
+  }
+
+  async #listen(): Promise<void> {
+    let checked = performance.now();
+    while (true) {
+      await this.pcap.readable(checkMilliseconds);
+      if (!this.#open) return;
+      this.#takeTurn();
+      if (performance.now() - checked < checkMilliseconds / 2) continue;
+      checked = performance.now();
+      this.#reportDrops();
+    }
+  }
+
+  /** Returns the time of the last packet, or infinity when no more is waiting. */
+  #takeTurn(): number {
+    const linkType = this.#linkType;
+    let room = turnBytes;
+    for (let packet; (packet = this.pcap.next());) {
+      const { time, bytes } = packet;
+      const wireLength = packet.wireLength > bytes.length ? packet.wireLength : undefined;
+      this.#daemon.push(this.#directionOf(bytes), bytes, { time, linkType, wireLength });
+      if ((room -= bytes.length) < 0) return time;
+    }
+    return Infinity;
+  }
+
+  #reportDrops(): void {
+    const total = this.pcap.dropped();
+    const count = total - this.#dropped >>> 0;
+    if (total && count) {
+      this.#daemon.event("kernel-dropped", String(count));
+      this.#dropped = total;
+    }
+  }
+
+  #close(): void {
+    if (!this.#open) return;
+    this.#open = false;
+    this.#reportDrops();
+    this.pcap[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,47 @@
+import { networkInterfaces } from "../../capture/interfaces.ts";
+import { pcapPlan } from "../../capture/pcap_plan.ts";
+import { printable } from "../../output/printable.ts";
+import { print } from "../../output/stdio.ts";
+import { command, UsageError } from "../../program/command.ts";
+import { trafficOptions } from "../../traffic/options.ts";
+import { showTraffic } from "../../traffic/show.ts";
+
+export default command({
+  summary: "Capture network traffic",
+  details: "FILTER is a capture filter, as tcpdump takes it. Without IFACE, the first interface " +
+    "of --list is used.",
+  arguments: [
+    { name: "IFACE", optional: true, complete: "interface" },
+    { name: "FILTER", optional: true, variadic: true },
+  ],
+  options: { ...trafficOptions, list: { help: "List the interfaces." } },
+  examples: {
+    "Watch pings": "lempo pcap eth0 icmp",
+    "Record Modbus/TCP": "lempo pcap eth0 'tcp port 502' -w plant.pcapng",
+    "Decode your own protocol": "lempo pcap lo -p ./thermo.ts --port 9000",
+    "List the interfaces": "lempo pcap --list",
+  },
+  run({ args: [device, ...filter], options }) {
+    if (options.list) return listInterfaces(options.json);
+    if (!device && options.daemon) throw new UsageError("with --daemon, name the interface");
+    return showTraffic(pcapPlan(device || firstInterface(), filter.join(" ")), options);
+  },
+});
+
+function listInterfaces(json: boolean): void {
+  const interfaces = networkInterfaces();
+  if (!interfaces.length) throw new Error("libpcap finds no interface");
+  const width = Math.max(...interfaces.map(({ name }) => name.length));
+  for (const found of interfaces) {
+    const { name, up, addresses, description } = found;
+    const words = [name.padEnd(width), up ? "up  " : "down", addresses.join(" "), description];
+    const line = json ? JSON.stringify(found) : words.filter(Boolean).join("  ").trimEnd();
+    print(`${json ? line : printable(line)}\n`);
+  }
+}
+
+function firstInterface(): string {
+  const name = networkInterfaces().find(({ up }) => up)?.name;
+  if (!name) throw new Error("no interface is up; see lempo pcap --list");
+  return name;
+}

@@ -1,0 +1,42 @@
+/** Formats times. A `Date` costs more than the rest of a line, so each second is made once. */
+export class Clock {
+  readonly #format: (date: Date) => string;
+  readonly #digits: 3 | 6;
+  #second = NaN;
+  #text = "";
+
+  private constructor(digits: 3 | 6, format: (date: Date) => string) {
+    this.#digits = digits;
+    this.#format = format;
+  }
+
+  /** `12:00:01.204`, in the local time zone. */
+  static local(): Clock {
+    return new Clock(3, (date) => date.toTimeString().slice(0, 8));
+  }
+
+  /** `2026-12-21T12:00:01.204113`, in UTC. */
+  static iso(): Clock {
+    return new Clock(6, (date) => date.toISOString().slice(0, -5));
+  }
+
+  /** A time in microseconds since 1970. */
+  text(time: number): string {
+    const second = Math.floor(time / 1e6);
+    if (second !== this.#second) {
+      // A damaged capture may hold a time that no calendar has.
+      const date = new Date(Math.abs(second) < 8e12 ? second * 1000 : 0);
+      this.#text = `${this.#format(date)}.`;
+      this.#second = second;
+    }
+    const micros = Math.min(Math.max(time - second * 1e6, 0), 999_999);
+    const fraction = this.#digits === 3 ? 1000 + micros / 1000 : 1e6 + micros;
+    return this.#text + String(Math.floor(fraction)).slice(1);
+  }
+}
+
+/** The microseconds from a request to its reply: `+15ms`. */
+export function latencyText(micros: number): string {
+  if (micros >= 1e7) return `+${Math.round(micros / 1e6)}s`;
+  return `+${micros < 950 ? Math.round(micros / 100) / 10 : Math.round(micros / 1000)}ms`;
+}

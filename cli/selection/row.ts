@@ -1,0 +1,53 @@
+import type { Frame, Value } from "../../protocols/frame.ts";
+import { printable } from "../output/printable.ts";
+import type { Selector } from "./selector.ts";
+
+/** A row as `tshark -T fields` prints it: tabs between fields, commas between occurrences. */
+export function rowPrinter(selectors: Selector[]): (frame: Frame) => string {
+  const columns = selectors.map((selector) => (
+    { values: selector.values, print: valuePrinter(selector) }
+  ));
+  return (frame) => {
+    let row = "";
+    for (let column = 0; column < columns.length; column++) {
+      if (column) row += "\t";
+      const { values, print } = columns[column];
+      const found = values(frame);
+      for (let index = 0; index < found.length; index++) {
+        row += index ? `,${print(found[index])}` : print(found[index]);
+      }
+    }
+    return row;
+  };
+}
+
+function valuePrinter({ print }: Selector): (value: Value) => string {
+  return print ? (value) => typeof value === "number" ? print(value) : cell(value) : cell;
+}
+
+function cell(value: Value): string {
+  if (typeof value === "number" || typeof value === "bigint") return `${value}`;
+  if (typeof value === "string") return inert(value);
+  if (typeof value === "boolean") return value ? "1" : "0";
+  return value instanceof Uint8Array ? value.toHex() : printable(JSON.stringify(value, asJson));
+}
+
+function asJson(_key: string, value: unknown): unknown {
+  return value instanceof Uint8Array
+    ? value.toHex()
+    : typeof value === "bigint"
+    ? `${value}`
+    : value;
+}
+
+const harmless = /^[\w.:][ -~]*$/;
+// A spreadsheet takes quotes and spaces off before it looks for a formula.
+const formula = /^\s*["=+\-@＝＋－＠]/;
+const signedNumber = /^[-+]\d+(\.\d*)?$/;
+
+/** Text that neither a terminal nor a spreadsheet obeys. */
+function inert(text: string): string {
+  if (harmless.test(text)) return text;
+  const shown = printable(text);
+  return formula.test(shown) && !signedNumber.test(shown) ? `'${shown}` : shown;
+}

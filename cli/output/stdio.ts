@@ -10,9 +10,25 @@ export function print(output: string | Uint8Array): void {
   try {
     writeAll(Deno.stdout, output);
   } catch (error) {
-    if (error instanceof Deno.errors.BrokenPipe) throw new OutputClosed();
-    throw new Error(`cannot write the output: ${(error as Error).message}`);
+    throw outputFailure(error);
   }
+}
+
+/** Like `print`, but signals and commands are still heard while a slow reader keeps it waiting. */
+export async function printPatiently(output: Uint8Array): Promise<void> {
+  while (output.length) {
+    try {
+      output = output.subarray(await Deno.stdout.write(output));
+    } catch (error) {
+      if (!(error instanceof Deno.errors.WouldBlock)) throw outputFailure(error);
+      await new Promise((resolve) => setTimeout(resolve, 2));
+    }
+  }
+}
+
+function outputFailure(error: unknown): Error {
+  if (error instanceof Deno.errors.BrokenPipe) return new OutputClosed();
+  return new Error(`cannot write the output: ${(error as Error).message}`);
 }
 
 /** Writes to stderr as it is. A closed stderr is no reason to stop. */

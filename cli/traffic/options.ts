@@ -1,4 +1,5 @@
 import { oneOf, type Options, type OptionValues, wholeNumber } from "../program/command.ts";
+import { splitWords } from "./words.ts";
 
 const colorChoices = ["auto", "always", "never"] as const;
 
@@ -50,6 +51,7 @@ export const trafficOptions = {
   detach: { help: "Leave the bridge running in the background, and print its id." },
   daemon: {
     value: "COMMAND",
+    parse: splitWords,
     help: "Capture with this bridge program, such as 'ssh pi lempo-tty-bridge'.",
   },
 } as const satisfies Options;

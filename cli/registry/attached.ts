@@ -1,0 +1,29 @@
+import type { Source, SourceContext } from "../traffic/source.ts";
+import { infoLines } from "./info.ts";
+import { ask, type RunningBridge } from "./running.ts";
+
+/** A running bridge as a source. Stopping the source destroys the bridge. */
+export async function attachedSource(
+  bridge: RunningBridge,
+  { notify }: SourceContext,
+): Promise<Source> {
+  const { id } = bridge;
+  const { from, to, hint, commands } = await bridge.info();
+  const leaving = new AbortController();
+  return {
+    from,
+    to,
+    hint,
+    control: { commands, command: bridge.command },
+    attachment: {
+      id,
+      toggle: bridge.toggle,
+      info: async () => infoLines(await bridge.info()),
+      keep: () => ask(id, { op: "keep" }).then(() => {}, () => {}).finally(() => leaving.abort()),
+    },
+    batches: () => bridge.attach({ signal: leaving.signal, onNotice: notify }),
+    async stop() {
+      if (!leaving.signal.aborted) await bridge.destroy().catch(() => leaving.abort());
+    },
+  };
+}

@@ -1,0 +1,76 @@
+/** Runs a live command again in a process of its own, the host, which shows nothing. */
+import { UsageError } from "../program/command.ts";
+import { selfCommand } from "../program/self.ts";
+import { type RunningBridge, runningBridge } from "./running.ts";
+
+/** A tied host ends with the process that started it, unless it has been told to keep running. */
+export type Hosting = "tied" | "free";
+
+/** The one line that a host prints. */
+export interface Greeting {
+  id?: string;
+  error?: string;
+  usage?: boolean;
+  notices?: string[];
+}
+
+const variable = "LEMPO_HOSTING";
+
+/** Whether this process is a host. Its own children are not. */
+export function takeHosting(): Hosting | undefined {
+  const hosting = Deno.env.get(variable);
+  Deno.env.delete(variable);
+  return hosting === "tied" || hosting === "free" ? hosting : undefined;
+}
+
+/**
+ * Starts a bridge in the background, where it outlives this program. The words are those of a live
+ * command.
+ *
+ * ```ts ignore
+ * const bridge = await createBridge(["tty", "/dev/ttyUSB0", "-p", "modbus-rtu"]);
+ * console.log((await bridge.info()).from);
+ * ```
+ */
+export async function createBridge(words: string[]): Promise<RunningBridge> {
+  return (await startHost(words, "free")).bridge;
+}
+
+export async function startHost(
+  words: string[],
+  hosting: Hosting,
+): Promise<{ bridge: RunningBridge; notices: string[]; tie?: WritableStream }> {
+  const [program, ...args] = [...selfCommand(), ...words];
+  const host = new Deno.Command(program, {
+    args,
+    env: { [variable]: hosting },
+    stdin: hosting === "tied" ? "piped" : "null",
+    stdout: "piped",
+    stderr: "null",
+    // A session of its own, out of reach of the terminal's signals.
+    detached: true,
+  }).spawn();
+  const { id, error, usage, notices = [] } = await greetingOf(host.stdout);
+  if (id) {
+    host.unref();
+    return { bridge: runningBridge(id), notices, tie: hosting === "tied" ? host.stdin : undefined };
+  }
+  if (hosting === "tied") await host.stdin.close();
+  const { code } = await host.status;
+  const failure = error ?? `lempo ${words.join(" ")} started no bridge (exit status ${code})`;
+  throw usage ? new UsageError(failure) : new Error([...notices, failure].join("\n"));
+}
+
+async function greetingOf(output: ReadableStream<Uint8Array>): Promise<Greeting> {
+  const decoder = new TextDecoder();
+  let text = "";
+  for await (const bytes of output) {
+    text += decoder.decode(bytes, { stream: true });
+    if (text.includes("\n")) break;
+  }
+  try {
+    return JSON.parse(text);
+  } catch {
+    return {};
+  }
+}

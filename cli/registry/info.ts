@@ -1,0 +1,96 @@
+import { printable } from "../output/printable.ts";
+
+/** How much went one way. */
+export interface Tally {
+  /** Reads of a serial port, or packets. */
+  chunks: number;
+  /** The bytes in them. */
+  bytes: number;
+}
+
+/** What a running bridge says of itself. */
+export interface BridgeInfo {
+  /** What the commands know it by: `tty-bridge-143`. */
+  id: string;
+  /** Its protocols, or else its kind. */
+  name: string;
+  /** `tty-bridge`, `pcap-bridge` and so on. */
+  kind: string;
+  /** The `-p` values that it was started with. */
+  protocols: string[];
+  /** Its `--port`. */
+  port?: number;
+  /** The link or the virtual device; `none` on a network. */
+  from: string;
+  /** The device or the interface; `none` until it has one. */
+  to: string;
+  /** `running`, `device lost`, or `unresponsive` if its process does not answer. */
+  status: string;
+  /** The id of the `lempo` process that holds it. */
+  pid: number;
+  /** When it started, in ISO 8601. */
+  started: string;
+  /** Whether traffic is being kept, shown and recorded. */
+  logging: boolean;
+  /** The line settings of a serial device: `9600 8N1`. */
+  line?: string;
+  /** The commands that it announced. */
+  commands: string[];
+  /** From the program to the device. */
+  tx: Tally;
+  /** From the device to the program. */
+  rx: Tally;
+  /** Of unknown direction. */
+  other: Tally;
+  /** The chunks that the ring or the kernel dropped. */
+  dropped: number;
+  /** What to do next, while there is no traffic. */
+  hint?: string;
+}
+
+export function infoHeadline({ name, id, from, to, status }: BridgeInfo): string {
+  return printable(`Bridge: ${name} (${id}) ${from} -> ${to} (status: ${status})`);
+}
+
+export function infoLines(info: BridgeInfo): string[] {
+  const tally = ({ bytes, chunks }: Tally) => `${bytes} bytes in ${chunks} chunks`;
+  const rows = {
+    sent: tally(info.tx),
+    received: tally(info.rx),
+    undirected: info.other.chunks ? tally(info.other) : undefined,
+    dropped: `${info.dropped} chunks`,
+    line: info.line,
+    logging: info.logging ? "on" : "off",
+    commands: info.commands.join(", "),
+    started: info.started,
+    process: String(info.pid),
+  };
+  return [
+    infoHeadline(info),
+    ...Object.entries(rows).filter(([, value]) => value)
+      .map(([label, value]) => printable(`  ${`${label}:`.padEnd(12)}${value}`)),
+  ];
+}
+
+/** A bridge of which only the id is known yet. */
+export function blankInfo(id: string): BridgeInfo {
+  const [, kind, pid] = /^(.*)-(\d+)$/.exec(id) ?? [id, id, "0"];
+  const tally = () => ({ chunks: 0, bytes: 0 });
+  return {
+    id,
+    name: kind,
+    kind,
+    protocols: [],
+    from: "none",
+    to: "none",
+    status: "unresponsive",
+    pid: Number(pid),
+    started: "",
+    logging: true,
+    commands: [],
+    tx: tally(),
+    rx: tally(),
+    other: tally(),
+    dropped: 0,
+  };
+}

@@ -1,0 +1,56 @@
+import { loadProtocols } from "../modules/load.ts";
+import { print } from "../output/stdio.ts";
+import { UsageError } from "../program/command.ts";
+import type { Greeting, Hosting } from "../registry/background.ts";
+import { ownId } from "../registry/registration.ts";
+import type { TrafficValues } from "./options.ts";
+import { onEndSignal } from "./signals.ts";
+import type { Source, SourcePlan } from "./source.ts";
+
+/** Holds a bridge in the background until it ends. `prepare` is told how to cut the tie. */
+export async function host(
+  prepare: (onKeep: () => void) => SourcePlan,
+  options: TrafficValues,
+  hosting: Hosting,
+): Promise<number> {
+  const ending = Promise.withResolvers<void>();
+  using _signals = onEndSignal(ending.resolve);
+  const plan = prepare(() => hosting = "free");
+  if (hosting === "tied") {
+    Deno.stdin.readable.pipeTo(new WritableStream()).catch(() => {})
+      .then(() => hosting === "tied" && ending.resolve());
+  }
+  const source = await openAndGreet(plan, options);
+  if (!source) return 1;
+  ending.promise.then(() => source.stop());
+  try {
+    // Taking the batches is what fills the history and the recording.
+    for await (const _ of source.batches());
+  } finally {
+    await source.stop();
+  }
+  return source.status?.() ?? 0;
+}
+
+async function openAndGreet(plan: SourcePlan, options: TrafficValues): Promise<Source | undefined> {
+  const greeting: Greeting = { notices: [] };
+  const notify = (message: string) => void greeting.notices?.push(message);
+  let source;
+  try {
+    await using protocols = await loadProtocols(options.protocol, { ...options, notify });
+    source = await plan.open({ notify, daemon: protocols.daemon });
+    greeting.id = ownId(plan.kind);
+  } catch (error) {
+    greeting.error = (error as Error).message;
+    greeting.usage = error instanceof UsageError;
+  }
+  try {
+    print(`${JSON.stringify(greeting)}\n`);
+  } catch {
+    // Whoever asked for the bridge has gone, and never learns its id.
+    await source?.stop();
+  }
+  // From now on, notices reach people through the history alone.
+  greeting.notices = undefined;
+  return source;
+}

@@ -1,0 +1,49 @@
+import { Recording } from "../../bridges/files/recording.ts";
+import type { SourcePlan } from "./source.ts";
+
+/** The same source, with all that it yields in a pcapng file first. */
+export function recorded(plan: SourcePlan, path: string, force: boolean): SourcePlan {
+  return {
+    ...plan,
+    async open(context) {
+      // Refused before anything starts. A file that exists is replaced only once the source runs.
+      const existed = identity(path) !== undefined;
+      const replaces = force && existed;
+      const create = () => Recording.create(path, { force, warn: context.notify });
+      let recording = replaces ? undefined : create();
+      let source;
+      try {
+        source = await plan.open(context);
+        if (replaces && identity(path) === identity(source.to)) {
+          throw new Error(`${path} is what is being read; write to another file`);
+        }
+        recording ??= create();
+      } catch (error) {
+        await source?.stop();
+        recording?.[Symbol.dispose]();
+        if (recording && !existed) Deno.removeSync(path);
+        throw error;
+      }
+      const opened = source;
+      return {
+        ...source,
+        async *batches() {
+          using file = recording;
+          for await (const batch of opened.batches()) {
+            file.write(batch);
+            yield batch;
+          }
+        },
+      };
+    },
+  };
+}
+
+function identity(path: string): string | undefined {
+  try {
+    const { dev, ino } = Deno.statSync(path);
+    return `${dev}:${ino}`;
+  } catch {
+    return undefined;
+  }
+}

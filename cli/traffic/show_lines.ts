@@ -1,0 +1,111 @@
+import { type Captured, type Chunk, isChunk } from "../../bridges/chunk.ts";
+import { patience } from "../../bridges/process/patience.ts";
+import { hangUp } from "../../ffi/hang_up.ts";
+import type { BatchDecoder } from "../modules/capture_decoder.ts";
+import { loadProtocols } from "../modules/load.ts";
+import { print, printPatiently, report } from "../output/stdio.ts";
+import { withSilences } from "./idle.ts";
+import type { TrafficValues } from "./options.ts";
+import { FramePrinter } from "./printer.ts";
+import { onEndSignal } from "./signals.ts";
+import type { SourcePlan } from "./source.ts";
+
+/** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
+const pipeDelay = 300;
+/** Frames that die young are cheap, so a large batch is decoded in slices of this many chunks. */
+const sliceChunks = 256;
+
+/** Prints a source's frames, one per line, until it ends. Returns the exit status. */
+export async function showLines(plan: SourcePlan, options: TrafficValues): Promise<number> {
+  const printer = new FramePrinter(options);
+  const { trust, update, port } = options;
+  const reselect = () =>
+    printer.select(protocols.descriptions).catch((error) => report(error.message));
+  await using protocols = await loadProtocols(options.protocol, {
+    trust,
+    update,
+    notify: report,
+    onReload: plan.live ? reselect : undefined,
+  });
+  await printer.select(protocols.descriptions);
+  using decoder = protocols.decoder({ spans: printer.spans, port });
+
+  const ending = Promise.withResolvers<void>();
+  // A capture is printed with blocking writes, during which no listener could run.
+  using _signals = plan.live ? onEndSignal(ending.resolve) : undefined;
+  const source = await plan.open({ notify: report, daemon: protocols.daemon });
+  const output = new Output(printer, decoder, plan.live ? printPatiently : print);
+  if (plan.live) {
+    if (source.hint && !plan.sharesTerminal) report(source.hint);
+    hangUp(1).then(ending.resolve);
+  }
+  const leave = () => source.attachment ? source.attachment.keep() : source.stop();
+  ending.promise.then(leave).then(() => output.giveUpIfUnread());
+
+  try {
+    await output.show(withSilences(source.batches(), plan.live ? undefined : pipeDelay));
+  } finally {
+    await leave();
+  }
+  return printer.done ? 0 : source.status?.() ?? 0;
+}
+
+class Output {
+  readonly #printer: FramePrinter;
+  readonly #decoder: BatchDecoder;
+  readonly #write: (bytes: Uint8Array) => void | Promise<void>;
+  #writes = 0;
+
+  constructor(
+    printer: FramePrinter,
+    decoder: BatchDecoder,
+    write: (bytes: Uint8Array) => void | Promise<void>,
+  ) {
+    this.#printer = printer;
+    this.#decoder = decoder;
+    this.#write = write;
+  }
+
+  async show(traffic: AsyncIterable<Captured[] | number>): Promise<void> {
+    try {
+      for await (const news of traffic) {
+        if (typeof news === "number") this.#printer.add(await this.#decoder.idle(news));
+        else await this.#take(news);
+        await this.#flush();
+        if (this.#printer.done) return;
+      }
+    } finally {
+      // Also when the source has failed, no byte vanishes.
+      this.#printer.add(await this.#decoder.end());
+      await this.#flush();
+    }
+  }
+
+  /** Once the source has stopped, a reader that does not read must not keep Lempo alive. */
+  giveUpIfUnread(): void {
+    patience(3, () => {
+      report("nobody reads the output, so the last frames were dropped");
+      Deno.exit(1);
+    }, () => this.#writes);
+  }
+
+  async #take(batch: Captured[]): Promise<void> {
+    let chunks: Chunk[] = [];
+    for (const item of batch) {
+      if (isChunk(item) && chunks.push(item) < sliceChunks) continue;
+      this.#printer.add(await this.#decoder.push(chunks));
+      chunks = [];
+      if (this.#printer.done) return;
+      if (isChunk(item)) continue;
+      await this.#flush();
+      this.#printer.tell(item);
+    }
+    if (chunks.length) this.#printer.add(await this.#decoder.push(chunks));
+  }
+
+  async #flush(): Promise<void> {
+    if (!this.#printer.page.length) return;
+    await this.#write(this.#printer.page.take());
+    this.#writes++;
+  }
+}

@@ -10,3 +10,11 @@ export const eraseScreen: string = escapes.eraseScreen;
 export function cursorTo(x: number, y?: number): string {
   return escapes.cursorTo(x - 1, y === undefined ? undefined : y - 1);
 }
+
+export function cursorUp(count = 1): string {
+  return escapes.cursorUp(count);
+}
+
+export function eraseDown(): string {
+  return escapes.eraseDown;
+}

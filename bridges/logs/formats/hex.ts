@@ -1,5 +1,6 @@
 /** A frame per line, as people write them down. */
 import type { Direction } from "../../chunk.ts";
+import { parseTypedHex } from "../../typed/hex.ts";
 import { LogClock, stampPattern } from "../clock.ts";
 import type { LineParser, LogOutput } from "../format.ts";
 
@@ -36,8 +37,8 @@ export function hexLine(text: string): HexLine | undefined {
   }
   if (prose.test(text)) return undefined;
   try {
-    const bytes = parseTypedHex(text.replace(/\s+(#|\/\/).*/, ""));
-    return bytes?.length ? { stamp, dir, bytes } : undefined;
+    const bytes = parseTypedHex(text);
+    return bytes.length ? { stamp, dir, bytes } : undefined;
   } catch {
     return undefined;
   }
@@ -54,8 +55,4 @@ export function hexParser(output: LogOutput): LineParser {
       return true;
     },
   };
-}
-
-function parseTypedHex(text: string): Uint8Array {
-  return Uint8Array.fromHex(text.replace(/0x|[\s,]/gi, ""));
 }

@@ -4,7 +4,7 @@ import { checkSize, emitWires } from "../analysers/wires.ts";
 import { LogClock } from "../clock.ts";
 import type { LineParser, LogOutput, TextFormat } from "../format.ts";
 
-const header = /^"?time ?\[[mun]?s\]"? *[,;\t|]|^"?id"?[,;\t]"?time ?\[|[,;\t|] *"?start_time\b/i;
+const header = /^"?time ?\[[mun]?s\]"? *[,;\t|]|[,;\t|] *"?(time ?\[[mun]?s\]|start_time\b)/i;
 const microseconds: Record<string, number> = { s: 1e6, ms: 1e3, us: 1, ns: 1e-3 };
 const characters: Record<string, number> = {
   "": 0x20,

@@ -48,7 +48,7 @@ export interface BridgeInfo {
   hint?: string;
 }
 
-export function infoHeadline({ name, id, from, to, status }: BridgeInfo): string {
+function infoHeadline({ name, id, from, to, status }: BridgeInfo): string {
   return printable(`Bridge: ${name} (${id}) ${from} -> ${to} (status: ${status})`);
 }
 
@@ -93,4 +93,16 @@ export function blankInfo(id: string): BridgeInfo {
     other: tally(),
     dropped: 0,
   };
+}
+
+/** A heading and a row for each bridge, in columns. */
+export function infoTable(bridges: BridgeInfo[]): string[] {
+  const rows = [
+    ["ID", "NAME", "FROM", "TO", "STATUS"],
+    ...bridges.map(({ id, name, from, to, status, logging }) =>
+      [id, name, from, to, logging ? status : `${status}, logging off`].map(printable)
+    ),
+  ];
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows.map((row) => row.map((cell, at) => cell.padEnd(widths[at])).join("  ").trimEnd());
 }

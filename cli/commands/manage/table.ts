@@ -1,3 +1,14 @@
 import type { CommandTable } from "../../program/command.ts";
 
-export const commands: CommandTable = {};
+export const commands: CommandTable = {
+  list: () => import("./list.ts"),
+  info: () => import("./info.ts"),
+  attach: () => import("./attach.ts"),
+  destroy: () => import("./destroy.ts"),
+  ctl: () => import("./ctl.ts"),
+  "start-capture": () => import("./start_capture.ts"),
+  "stop-capture": () => import("./stop_capture.ts"),
+  "set-device": () => import("./set_device.ts"),
+  "set-filter": () => import("./set_filter.ts"),
+  completions: () => import("./completions.ts"),
+};

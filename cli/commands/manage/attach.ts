@@ -1,0 +1,28 @@
+import { command } from "../../program/command.ts";
+import { idArgument } from "../../registry/arguments.ts";
+import { attachedSource } from "../../registry/attached.ts";
+import { findBridge } from "../../registry/running.ts";
+import { displayOptions } from "../../traffic/options.ts";
+import { showHere } from "../../traffic/show.ts";
+
+export default command({
+  summary: "Watch a running bridge, from its history on",
+  details: "Without -p, it decodes with the protocols that the bridge was started with. " +
+    "Ctrl-C leaves the bridge running.",
+  arguments: [idArgument],
+  options: displayOptions,
+  examples: {
+    "Open the view": "lempo attach",
+    "Try another decoder": "lempo attach tty-bridge-143 -p ./thermo.ts",
+    "Record the history, and what follows": "lempo attach --plain -w session.pcapng",
+  },
+  async run({ args: [id], options }) {
+    const bridge = await findBridge(id);
+    const { kind, protocols, port } = await bridge.info();
+    return showHere({ kind, live: true, open: (context) => attachedSource(bridge, context) }, {
+      ...options,
+      protocol: options.protocol.length ? options.protocol : protocols,
+      port: options.port ?? port,
+    });
+  },
+});

@@ -1,0 +1,21 @@
+import { jsonLine } from "../../output/json.ts";
+import { print, report } from "../../output/stdio.ts";
+import { command } from "../../program/command.ts";
+import { infoTable } from "../../registry/info.ts";
+import { listBridges } from "../../registry/running.ts";
+
+export default command({
+  summary: "List the running bridges",
+  arguments: [],
+  options: { json: { help: "Print one JSON object per bridge." } },
+  examples: {
+    "See what runs": "lempo list",
+    "Get the links in a script": "lempo list --json | jq -r .from",
+  },
+  async run({ options }) {
+    const bridges = await listBridges();
+    if (options.json) print(bridges.map(jsonLine).join(""));
+    else if (bridges.length) print(`${infoTable(bridges).join("\n")}\n`);
+    else report("no bridge is running; start one with lempo create");
+  },
+});

@@ -1,0 +1,18 @@
+import { command, UsageError } from "../../program/command.ts";
+import { idArgument, printReply, splitId } from "../../registry/arguments.ts";
+import { findBridge } from "../../registry/running.ts";
+
+export default command({
+  summary: "Choose a pcap bridge's interface",
+  arguments: [idArgument, { name: "IFACE", optional: true, complete: "interface" }],
+  options: {},
+  examples: {
+    "The only bridge": "lempo set-device eth0",
+    "One of several": "lempo set-device pcap-bridge-143 eth0",
+  },
+  async run({ args }) {
+    const [id, [device]] = args.length === 2 ? [args[0], [args[1]]] : splitId(args);
+    if (device === undefined) throw new UsageError("name an interface of lempo pcap --list");
+    printReply(await (await findBridge(id)).setDevice(device));
+  },
+});

@@ -1,0 +1,14 @@
+import { command } from "../../program/command.ts";
+import { idArgument, printReply } from "../../registry/arguments.ts";
+import { findBridge } from "../../registry/running.ts";
+
+export default command({
+  summary: "Begin a pcap bridge's capture",
+  arguments: [idArgument],
+  options: {},
+  examples: {
+    "The only bridge": "lempo start-capture",
+    "One of several": "lempo start-capture pcap-bridge-143",
+  },
+  run: async ({ args: [id] }) => printReply(await (await findBridge(id)).startCapture()),
+});

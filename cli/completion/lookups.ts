@@ -1,0 +1,38 @@
+/** The lists that completions are taken from. Each loads only when it is asked for. */
+import type { Completion } from "../program/command.ts";
+import { splitId } from "../registry/arguments.ts";
+
+export type Candidate = [word: string, help?: string];
+
+/** Stands for the shell's own file names. */
+export const files = ":files";
+
+const lookups: Record<Completion & string, (args: string[]) => Promise<Candidate[]>> = {
+  file: () => Promise.resolve([[files]]),
+  async device() {
+    const ports = (await import("../capture/serial_ports.ts")).serialPorts();
+    return [...ports.map(({ path, description }): Candidate => [path, description]), [files]];
+  },
+  async interface() {
+    const interfaces = (await import("../capture/interfaces.ts")).networkInterfaces();
+    return interfaces.map(({ name, addresses }) => [name, addresses.join(" ")]);
+  },
+  async protocol() {
+    const { builtIns } = await import("../../protocols/builtin/table.ts");
+    return [...Object.keys(builtIns).map((name): Candidate => [name]), [files]];
+  },
+  async bridge() {
+    const bridges = await (await import("../registry/running.ts")).listBridges();
+    return bridges.map(({ id, name, to }) => [id, `${name} on ${to}`]);
+  },
+  async "bridge-command"(args) {
+    const bridge = await (await import("../registry/running.ts")).findBridge(splitId(args)[0]);
+    return ["PING", ...(await bridge.info()).commands].map((name) => [name]);
+  },
+};
+
+/** A list that cannot be had, such as the interfaces without libpcap, is empty. */
+export function lookUp(completion: Completion | undefined, args: string[]): Promise<Candidate[]> {
+  if (typeof completion === "string") return lookups[completion](args).catch(() => []);
+  return Promise.resolve((completion ?? []).map((word) => [word]));
+}

@@ -1,0 +1,2 @@
+export { type CallbackDefinition, callbackProtocol } from "./callback_protocol.ts";
+export type { Log } from "./log.ts";

@@ -12,9 +12,9 @@ const lastBlockMilliseconds = 30;
 
 /** Moves the packets of one open device into a daemon's ring. It owns the handle. */
 export class Listener {
-  readonly pcap: Pcap;
   /** Resolves after `stop`, and rejects when the device goes. The handle is closed either way. */
   readonly ended: Promise<void>;
+  readonly #pcap: Pcap;
   readonly #daemon: Daemon;
   readonly #linkType: number;
   readonly #directionOf: DirectionFinder;
@@ -22,7 +22,7 @@ export class Listener {
   #dropped = 0;
 
   constructor(pcap: Pcap, device: PcapInterface | undefined, daemon: Daemon) {
-    this.pcap = pcap;
+    this.#pcap = pcap;
     this.#daemon = daemon;
     this.#linkType = pcap.linkType;
     this.#directionOf = directionFinder(this.#linkType, device);
@@ -30,22 +30,33 @@ export class Listener {
     this.ended = this.#listen().finally(() => this.#close());
   }
 
+  /** libpcap would also apply a new filter to the packets that wait, so those are taken first. */
+  async setFilter(filter: string): Promise<void> {
+    this.#pcap.checkFilter(filter);
+    await this.#catchUp();
+    if (this.#open) this.#pcap.setFilter(filter);
+  }
+
   /** Takes what was captured up to now, and closes the device. */
   async stop(): Promise<void> {
+    await this.#catchUp();
+    this.#close();
+  }
+
+  async #catchUp(): Promise<void> {
     const now = Date.now() * 1000 + 1000;
     await new Promise((resolve) => setTimeout(resolve, lastBlockMilliseconds));
     try {
       while (this.#open && this.#takeTurn() <= now) await new Promise((go) => setTimeout(go));
     } catch {
-      // The device has gone at the last moment, and with it the need to stop.
+      // The device has gone at this very moment, which `ended` tells.
     }
-    this.#close();
   }
 
   async #listen(): Promise<void> {
     let checked = performance.now();
     while (true) {
-      await this.pcap.readable(checkMilliseconds);
+      await this.#pcap.readable(checkMilliseconds);
       if (!this.#open) return;
       this.#takeTurn();
       if (performance.now() - checked < checkMilliseconds / 2) continue;
@@ -58,7 +69,7 @@ export class Listener {
   #takeTurn(): number {
     const linkType = this.#linkType;
     let room = turnBytes;
-    for (let packet; (packet = this.pcap.next());) {
+    for (let packet; (packet = this.#pcap.next());) {
       const { time, bytes } = packet;
       const wireLength = packet.wireLength > bytes.length ? packet.wireLength : undefined;
       this.#daemon.push(this.#directionOf(bytes), bytes, { time, linkType, wireLength });
@@ -68,7 +79,7 @@ export class Listener {
   }
 
   #reportDrops(): void {
-    const total = this.pcap.dropped();
+    const total = this.#pcap.dropped();
     const count = total - this.#dropped >>> 0;
     if (total && count) {
       this.#daemon.event("kernel-dropped", String(count));
@@ -80,6 +91,6 @@ export class Listener {
     if (!this.#open) return;
     this.#open = false;
     this.#reportDrops();
-    this.pcap[Symbol.dispose]();
+    this.#pcap[Symbol.dispose]();
   }
 }

@@ -76,8 +76,8 @@ export class Sniffer {
   }
 
   /** An empty filter takes everything. If the filter is bad, nothing changes. */
-  setFilter(filter: string): string {
-    if (this.#listener) this.#listener.pcap.setFilter(filter);
+  async setFilter(filter: string): Promise<string> {
+    if (this.#listener) await this.#listener.setFilter(filter);
     else this.#checkFilter(filter);
     this.#filter = filter;
     return filter ? `Filter set to ${filter}` : "Filter cleared";

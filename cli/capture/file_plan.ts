@@ -1,5 +1,14 @@
-import { openCapture } from "../../bridges/files/open.ts";
+import { captureFormats, openCapture } from "../../bridges/files/open.ts";
+import { oneOf, type Option } from "../program/command.ts";
 import type { SourcePlan } from "../traffic/source.ts";
+
+/** The `--format` of every command that reads captures. */
+export const formatOption = {
+  value: "NAME",
+  parse: oneOf(captureFormats),
+  complete: captureFormats,
+  help: `What the input is, where that is not detected: ${captureFormats.join(", ")}.`,
+} as const satisfies Option;
 
 /** Reads a capture, a log or raw bytes from a path, or from stdin for `-`. */
 export function filePlan(path: string, format?: string): SourcePlan {

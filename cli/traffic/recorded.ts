@@ -1,5 +1,5 @@
 import { Recording } from "../../bridges/files/recording.ts";
-import type { SourcePlan } from "./source.ts";
+import type { Source, SourcePlan } from "./source.ts";
 
 /** The same source, with all that it yields in a pcapng file first. */
 export function recorded(plan: SourcePlan, path: string, force: boolean): SourcePlan {
@@ -14,9 +14,7 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       let source;
       try {
         source = await plan.open(context);
-        if (replaces && identity(path) === identity(source.to)) {
-          throw new Error(`${path} is what is being read; write to another file`);
-        }
+        if (replaces) refuseOwnInput(path, source);
         recording ??= create();
       } catch (error) {
         await source?.stop();
@@ -37,6 +35,14 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       };
     },
   };
+}
+
+/** Even `--force` does not replace the file that is being read. */
+export function refuseOwnInput(path: string, { to }: Source): void {
+  const input = identity(to === "stdin" ? "/dev/stdin" : to);
+  if (input && input === identity(path)) {
+    throw new Error(`${path} is what is being read; write to another file`);
+  }
 }
 
 function identity(path: string): string | undefined {

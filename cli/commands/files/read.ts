@@ -1,8 +1,7 @@
-import { captureFormats } from "../../../bridges/files/open.ts";
-import { filePlan } from "../../capture/file_plan.ts";
-import { command, oneOf } from "../../program/command.ts";
-import { trafficOptions } from "../../traffic/options.ts";
-import { showTraffic } from "../../traffic/show.ts";
+import { filePlan, formatOption } from "../../capture/file_plan.ts";
+import { command } from "../../program/command.ts";
+import { displayOptions } from "../../traffic/options.ts";
+import { showHere } from "../../traffic/show.ts";
 
 export default command({
   summary: "Decode a capture, a log or raw bytes",
@@ -10,19 +9,25 @@ export default command({
     "not, and tells them apart by their first bytes. Without FILE, or with -, it reads stdin.",
   arguments: [{ name: "FILE", optional: true, complete: "file" }],
   options: {
-    ...trafficOptions,
-    format: {
-      help: `What the input is, where that is not detected: ${captureFormats.join(", ")}`,
-      value: "NAME",
-      parse: oneOf(captureFormats),
-      complete: captureFormats,
+    ...displayOptions,
+    format: formatOption,
+    view: { help: "Browse the frames in the view." },
+    export: {
+      value: "FILE",
+      complete: "file",
+      help: "Write whole frames to a pcapng file for Wireshark, instead of printing them.",
     },
-    view: { help: "Browse the frames in the view" },
   },
   examples: {
     "Decode a recording": "lempo read session.pcapng -p modbus-rtu",
     "Decode pasted hex": "echo 01 03 00 00 00 02 c4 0b | lempo read -p modbus-rtu",
     "Follow another machine's traffic": "ssh gateway tcpdump -U -w - port 502 | lempo read",
+    "Take it to Wireshark": "lempo read session.pcapng -p modbus-rtu --export frames.pcapng",
   },
-  run: ({ args: [path = "-"], options }) => showTraffic(filePlan(path, options.format), options),
+  async run({ args: [path = "-"], options }) {
+    const plan = filePlan(path, options.format);
+    if (options.export === undefined) return await showHere(plan, options);
+    const { exportCapture } = await import("../../capture/export.ts");
+    return await exportCapture(plan, options.export, options);
+  },
 });

@@ -1,13 +1,14 @@
 /** The words that run this very Lempo again, however it was started. Arguments may follow. */
 export function selfCommand(): string[] {
   if (Deno.build.standalone) return [Deno.execPath()];
-  const main = import.meta.resolve("../../mod.ts");
-  return [Deno.execPath(), "run", "-A", ...importMapFlags(), main];
+  return [Deno.execPath(), "run", "-A", ...importFlags(), import.meta.resolve("../../mod.ts")];
 }
 
-/** A package from JSR needs no import map. A launcher names its own; a checkout has the root's. */
-function importMapFlags(): string[] {
+/** How Deno finds the dependencies: in the JSR package, beside the npm package, or by a map. */
+function importFlags(): string[] {
   if (!import.meta.url.startsWith("file:")) return ["--no-config"];
-  const root = decodeURIComponent(new URL("../../deno.json", import.meta.url).pathname);
-  return ["-c", Deno.env.get("LEMPO_DENO_CONFIG") ?? root];
+  if (import.meta.url.endsWith(".js")) return ["--no-config", "--node-modules-dir=manual"];
+  const onNpm = import.meta.resolve("./cliffy_tree.ts").endsWith("commander_tree.ts");
+  const own = new URL(onNpm ? "../../npm/deno.json" : "../../deno.json", import.meta.url);
+  return ["-c", Deno.env.get("LEMPO_DENO_CONFIG") ?? decodeURIComponent(own.pathname)];
 }

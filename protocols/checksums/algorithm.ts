@@ -1,5 +1,6 @@
 import { didYouMean } from "../nearest.ts";
 import { crc } from "./crc.ts";
+import { inputs } from "./inputs.ts";
 import { type ChecksumModel, type ChecksumParameters, isCrc } from "./model.ts";
 import { checksumNamed } from "./names.ts";
 import { fletcher, sum, unitSizes } from "./sums.ts";
@@ -31,7 +32,14 @@ export function checksumAlgorithm(model: ChecksumModel): ChecksumAlgorithm {
     return { ...checksumAlgorithm(parameters), name, ...(order && { order }) };
   }
   validate(model);
-  const { width } = model;
+  const { width, input } = model;
+  if (input) {
+    const plain = checksumAlgorithm({ ...model, input: undefined });
+    return {
+      ...plain,
+      compute: (bytes, start, end) => plain.compute(inputs[input](bytes.subarray(start, end))),
+    };
+  }
   if (isCrc(model)) {
     const order = model.refout ?? model.refin ? "le" : "be";
     return { name: `CRC-${width}`, width, order, compute: crc(model) };
@@ -58,7 +66,8 @@ function validate(model: ChecksumParameters): void {
     throw new Error(`bad checksum: ${problem}`);
   };
   if (typeof model !== "object" || !model) fail("expected a name or an object of parameters");
-  const { kind = "crc", width, ...rest } = model;
+  const { kind = "crc", width, input, ...rest } = model;
+  if (input !== undefined && !Object.hasOwn(inputs, input)) fail("input must be hex or swap32");
   if (!Object.hasOwn(keysOfKind, kind)) fail("kind must be crc, sum, xor or fletcher");
   const widest = kind === "crc" ? 128 : 32;
   if (!(Number.isInteger(width) && width >= 1 && width <= widest)) {

@@ -1,3 +1,9 @@
+/**
+ * What is done to the covered bytes first. `hex` reads pairs of ASCII hex digits as bytes, as Modbus
+ * ASCII does. `swap32` turns each group of four round, as the CRC unit of an STM32 does.
+ */
+export type ChecksumInput = "hex" | "swap32";
+
 /** A CRC in the parameters of the CRC catalogue. `poly` and `init` are written unreflected. */
 export interface CrcModel {
   kind?: "crc";
@@ -11,6 +17,7 @@ export interface CrcModel {
   /** The result is bit-reversed before `xorout`. The same as `refin` unless given. */
   refout?: boolean;
   xorout?: number | bigint;
+  input?: ChecksumInput;
 }
 
 /** What is added up. Words count from the first covered byte; zeros fill the last one. */
@@ -33,6 +40,7 @@ export interface SumModel {
   modulus?: number;
   offset?: number;
   xorout?: number;
+  input?: ChecksumInput;
 }
 
 /** Two running sums: the plain one in the low half, the sum of sums in the high half. */
@@ -45,6 +53,7 @@ export interface FletcherModel {
   unit?: ChecksumUnit;
   /** The start of both halves, packed as the result is. */
   init?: number;
+  input?: ChecksumInput;
 }
 
 /** A checksum spelt out. */

@@ -1,0 +1,102 @@
+/**
+ * Polynomials that a CRC's own polynomial divides, whatever its init and xorout are.
+ *
+ * A frame of n bits with its CRC behind it is a polynomial r = init·x^n + xorout, modulo the CRC's.
+ * So the constants cancel in r₁ + r₂ when two frames have one length. With three lengths they cancel
+ * in r₁(x^n₂ + x^n₃) + r₂(x^n₁ + x^n₃) + r₃(x^n₁ + x^n₂).
+ */
+import { reflectNumber } from "../../../checksums/crc.ts";
+import type { Value } from "../place.ts";
+
+/** The indexes of two frames of one length, or of three with rising lengths. */
+export type Relation = number[];
+
+/** The relations among all frames, and pairs of them from few frames, in case others are bad. */
+export interface RelationPlan {
+  all: Relation[];
+  attempts: [Relation, Relation][];
+}
+
+function relationsAmong(indexes: number[], lengths: number[]): Relation[] {
+  const relations = [];
+  const unlike = [];
+  const sorted = indexes.toSorted((a, b) => lengths[a] - lengths[b]);
+  for (const [i, index] of sorted.entries()) {
+    if (i && lengths[index] === lengths[sorted[i - 1]]) relations.push([sorted[i - 1], index]);
+    else if (unlike.push(index) >= 3) relations.push(unlike.slice(-3));
+  }
+  return relations;
+}
+
+export function planRelations(lengths: number[]): RelationPlan {
+  const count = lengths.length;
+  const indexes = [...lengths.keys()].sort((a, b) => lengths[a] - lengths[b]);
+  const attempts = new Map<string, [Relation, Relation]>();
+  // Each attempt goes on where the last one stopped, so the first few share no frame.
+  for (const step of [1, 2, 3]) {
+    for (let round = 0, next = 0; round < count; round++) {
+      const group = new Set<number>();
+      let relations: Relation[] = [];
+      for (let taken = 0; taken < count && relations.length < 2; taken++, next += step) {
+        relations = relationsAmong([...group.add(indexes[next % count])], lengths);
+      }
+      if (relations.length < 2) continue;
+      const key = [...group].sort().join();
+      if (attempts.has(key)) next++;
+      else attempts.set(key, [relations[0], relations[1]]);
+    }
+  }
+  return { all: relationsAmong(indexes, lengths), attempts: [...attempts.values()] };
+}
+
+const plain = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+const reflected = plain.map((byte) => reflectNumber(byte, 8));
+
+/** Frames and their stored values, as one kind of CRC would see them. */
+export interface Codewords {
+  pieces: Uint8Array[];
+  values: Value[];
+  size: number;
+  refin: boolean;
+  refout: boolean;
+}
+
+/** Adds a frame's polynomial, times x to the power of `shift` bytes. The lowest byte is first. */
+export function addCodeword(sum: Uint8Array, words: Codewords, index: number, shift: number): void {
+  const { size, refin, refout } = words;
+  const piece = words.pieces[index];
+  const value = words.values[index];
+  const table = refin ? reflected : plain;
+  const top = shift + size + piece.length - 1;
+  for (let i = 0; i < piece.length; i++) sum[top - i] ^= table[piece[i]];
+  for (let i = 0; i < size; i++) {
+    const byte = typeof value === "number"
+      ? value >>> 8 * i & 0xff
+      : Number(value >> BigInt(8 * i) & 0xffn);
+    if (refout) sum[shift + size - 1 - i] ^= reflected[byte];
+    else sum[shift + i] ^= byte;
+  }
+}
+
+/** Writes a relation's polynomial, the lowest byte first, and returns how many bytes it has. */
+export function writeRelation(sum: Uint8Array, words: Codewords, relation: Relation): number {
+  const { pieces, size } = words;
+  const shortest = pieces[relation[0]].length;
+  if (relation.length === 2) {
+    sum.fill(0, 0, shortest + size);
+    for (const index of relation) addCodeword(sum, words, index, 0);
+    return shortest + size;
+  }
+  const shifts = relation.map((index) => pieces[index].length - shortest);
+  const length = shortest + size + shifts[1] + shifts[2];
+  sum.fill(0, 0, length);
+  relation.forEach((index, i) => {
+    addCodeword(sum, words, index, shifts[(i + 1) % 3]);
+    addCodeword(sum, words, index, shifts[(i + 2) % 3]);
+  });
+  // Every factor above holds x^(8·step) + 1, which says nothing of the CRC: divide it out.
+  let [, step, rest] = shifts;
+  while (rest) [step, rest] = [rest, step % rest];
+  for (let i = step; i < length; i++) sum[i] ^= sum[i - step];
+  return length;
+}

@@ -1,0 +1,100 @@
+/**
+ * Evidence is counted in bits: those of the stored checksums that an answer predicts, less those
+ * that it takes to state the answer. The latter are its cost, and are high for what is rare.
+ */
+import { isCrc } from "../../checksums/model.ts";
+import type { ChecksumParameters } from "../../checksums/model.ts";
+import { Check } from "./check.ts";
+import { coveredBytes, type Slot, type Value, valueSize } from "./place.ts";
+import type { ChecksumPlace } from "./result.ts";
+
+/** Chance reaches this less than once in 16,000 sets of frames. */
+export const convincing = 14;
+
+/** An answer before it is weighed. */
+export interface Guess {
+  parameters: ChecksumParameters;
+  place: ChecksumPlace;
+  cost: number;
+  /** Whether a constant in it was worked out from the frames. */
+  fitted: boolean;
+}
+
+/** An answer, weighed on some frames that all differ. */
+export interface Candidate extends Guess {
+  check: Check;
+  evidence: number;
+  /** The frames that it fits. */
+  fitting: Uint8Array[];
+}
+
+/** The least evidence that is worth a mention. */
+export function leastEvidence(frames: number, misfits = 0): number {
+  return frames === 1 ? -7 : frames === 2 && !misfits ? 0 : 4;
+}
+
+/** What it takes to say which frames are bad. */
+export function misfitCost(frames: number, misfits: number): number {
+  let cost = misfits && 2 + Math.log2(misfits * (misfits + 1));
+  for (let i = 0; i < misfits; i++) cost += Math.log2((frames - i) / (i + 1));
+  return cost;
+}
+
+/** What it takes to state a constant. People choose some far more often than others. */
+export function constantCost(value: Value, width: number): number {
+  if (!value) return 1;
+  if (BigInt(value) === (1n << BigInt(width)) - 1n) return 1.5;
+  return /^(1|(55|aa|5a|a5)\2*)$/.test(value.toString(16)) ? 7 : width + 1;
+}
+
+/** How many bits these values hold for someone who expects bytes to repeat, or to be 00 or ff. */
+export function information(values: Value[], slot: Slot): number {
+  const base = slot.spelling === "bcd" ? 100 : 256;
+  let bits = 0;
+  for (let column = 0; column < valueSize(slot); column++) {
+    const bytes = values.map((value) =>
+      typeof value === "bigint"
+        ? Number(value >> BigInt(8 * column) & 0xffn)
+        : Math.floor(value / base ** column) % base
+    );
+    bits += Math.min(...[0.1, 2, 1000].map((novelty) => surprise(bytes, base, novelty)));
+  }
+  return bits;
+}
+
+function surprise(bytes: number[], base: number, novelty: number): number {
+  const counts = new Map<number, number>();
+  let bits = 0;
+  bytes.forEach((byte, seen) => {
+    const count = counts.get(byte) ?? 0;
+    const usual = byte === 0 ? 1 / 4 : byte === 0xff ? 1 / 32 : 1 / base;
+    bits -= Math.log2((count + novelty * usual) / (seen + novelty));
+    counts.set(byte, count + 1);
+  });
+  return bits;
+}
+
+/** Tries a guess on frames. Frames with the same covered bytes count as one. */
+export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): Candidate {
+  const { parameters, place } = guess;
+  const check = guess.check ?? new Check(parameters, place);
+  const fitting = frames.filter((frame) => check.fits(frame));
+  const values = new Map(
+    fitting.map((frame) => [hash(coveredBytes(frame, place, place)!), check.stored(frame)!]),
+  );
+  const bits = Math.min(information([...values.values()], place), values.size * bitsOf(parameters));
+  const evidence = bits - guess.cost - misfitCost(frames.length, frames.length - fitting.length);
+  return { ...guess, check, evidence, fitting };
+}
+
+function bitsOf(parameters: ChecksumParameters): number {
+  if (isCrc(parameters) || parameters.kind === "fletcher") return parameters.width;
+  if (parameters.kind === "xor" && parameters.unit === "nibble") return 4;
+  return parameters.modulus ? Math.log2(parameters.modulus) : parameters.width;
+}
+
+function hash(bytes: Uint8Array): number {
+  let value = 0x811c9dc5;
+  for (let i = 0; i < bytes.length; i++) value = Math.imul(value ^ bytes[i], 0x01000193);
+  return value;
+}

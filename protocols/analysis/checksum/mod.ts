@@ -1,0 +1,124 @@
+/** The checksum analyser: from frames alone to the algorithm, its place and its range. */
+import { crcCatalogue } from "../../checksums/crc_catalogue.ts";
+import { type Candidate, leastEvidence, weigh } from "./evidence.ts";
+import { namedAs } from "./known.ts";
+import { nameOf } from "./notation.ts";
+import type { ChecksumAnalysis, ChecksumAnalysisOptions, ChecksumMatch } from "./result.ts";
+import { reach } from "./search/places.ts";
+import { distinctFrames, searchSample, spread } from "./search/sample.ts";
+import { search, type SearchResult } from "./search/search.ts";
+import { doubtsAbout } from "./verdict/doubts.ts";
+import { fold } from "./verdict/folding.ts";
+
+export type * from "./result.ts";
+export { repairChecksum } from "./check.ts";
+export { checksumSource } from "./notation.ts";
+export { describeChecksum } from "./words.ts";
+
+/** The most that `analyseChecksum` takes: frames, bytes in one frame, and bytes in all. */
+export const checksumLimits: Readonly<Record<"frames" | "frameSize" | "totalSize", number>> = {
+  frames: 100_000,
+  frameSize: 4096,
+  totalSize: 16 << 20,
+};
+
+/**
+ * Finds the checksum in some whole frames of one sender. Up to half of them may be bad. It throws a
+ * `RangeError` at once when there are none, or more than {@link checksumLimits} allows.
+ *
+ * ```ts
+ * const frames = ["010300000002c40b", "01030400e60011dbc8"].map((hex) => Uint8Array.fromHex(hex));
+ * analyseChecksum(frames).matches[0].name; // "CRC-16/MODBUS"
+ * ```
+ */
+export function analyseChecksum(
+  frames: readonly Uint8Array[],
+  { onProgress = () => {} }: ChecksumAnalysisOptions = {},
+): ChecksumAnalysis {
+  refuseExcess(frames);
+  const distinct = distinctFrames(frames);
+  if (!distinct.length) throw new RangeError("there are no frames to analyse");
+  const sample = searchSample(distinct);
+  // A sample may hold more than its share of bad frames.
+  const share = sample.length < distinct.length ? 0.4 : 0.5;
+  const needed = Math.max(Math.ceil(sample.length * share), Math.min(sample.length, 2));
+  const searched = search(sample, needed, (fraction) => onProgress(0.8 * fraction));
+
+  let [ranked, weighedOn] = [rank(searched.candidates, sample), sample];
+  // Ever more frames weigh ever fewer answers, so that a byte which seldom changes has its say.
+  for (const [frameCount, kept] of [[100, 600], [1000, 100], [Infinity, 12]]) {
+    if (weighedOn.length === distinct.length) break;
+    weighedOn = spread(distinct, frameCount);
+    const reweighed = leading(ranked, kept).map((candidate, i, { length }) => {
+      onProgress(0.8 + 0.15 * i / length * weighedOn.length / distinct.length);
+      return weigh(candidate, weighedOn);
+    });
+    ranked = rank(reweighed, weighedOn);
+  }
+
+  const folded = fold(ranked, distinct.length);
+  const analysis = {
+    matches: folded.listed.map((candidate) => matchOf(candidate, frames)),
+    further: folded.further.map((candidate) => matchOf(candidate, frames)),
+    confident: folded.strong && !folded.contender,
+    doubts: doubtsAbout(folded, distinct.length),
+    tried: whatWasTried(searched),
+  };
+  onProgress(1);
+  return analysis;
+}
+
+function refuseExcess(frames: readonly Uint8Array[]): void {
+  const { frames: most, frameSize, totalSize } = checksumLimits;
+  if (frames.length > most) {
+    throw new RangeError(`there are more than ${most} frames; a few dozen are enough`);
+  }
+  const long = frames.findIndex(({ length }) => length > frameSize);
+  if (long >= 0) {
+    throw new RangeError(
+      `frame ${long + 1} has ${frames[long].length} bytes, and the most is ${frameSize}`,
+    );
+  }
+  if (frames.reduce((sum, { length }) => sum + length, 0) > totalSize) {
+    throw new RangeError(`the frames hold over ${totalSize >> 20} MiB; a few dozen are enough`);
+  }
+}
+
+function rank(candidates: Candidate[], { length }: Uint8Array[]): Candidate[] {
+  const share = length > 4 ? 0.4 : 0.5;
+  return candidates.filter(({ fitting, evidence }) =>
+    fitting.length >= length * share && evidence >= leastEvidence(length, length - fitting.length)
+  ).sort((a, b) => b.evidence - a.evidence);
+}
+
+/** The best few, shared out so that the answers at one offset do not crowd out a further checksum. */
+function leading(ranked: Candidate[], count: number): Candidate[] {
+  const bySlot = Map.groupBy(ranked, ({ place }) => `${place.at} ${place.size}`);
+  return [...bySlot.values()].flatMap((group, i) => group.slice(0, i ? count / 6 : count / 2))
+    .slice(0, 2 * count);
+}
+
+function matchOf(candidate: Candidate, frames: readonly Uint8Array[]): ChecksumMatch {
+  const { parameters, place, check, evidence } = candidate;
+  const name = nameOf(parameters, place.order);
+  return {
+    name,
+    model: namedAs(parameters) && !parameters.input ? name : parameters,
+    ...place,
+    misfits: [...frames.keys()].filter((index) => !check.fits(frames[index])),
+    evidence: Math.round(evidence * 10) / 10,
+  };
+}
+
+function whatWasTried({ places, solved, cutShort }: SearchResult): string[] {
+  return [
+    "Sums and XORs of bytes, words and nibbles, also negated, inverted or with a constant.",
+    `Fletcher, Adler, the Internet checksum and the ${crcCatalogue.length} CRCs of the catalogue.`,
+    "Unknown CRCs of 8, 16, 24, 32 and 64 bits, as far as the number of frames allows.",
+    `${places} places and ranges, after up to ${reach.header} bytes or before up to ` +
+    `${reach.trailer}, in both byte orders, as binary, ASCII hex and BCD.`,
+    ...cutShort
+      ? [`The frames are long, so rarer places were left out; unknown CRCs got ${solved}.`]
+      : [],
+  ];
+}

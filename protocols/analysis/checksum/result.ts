@@ -1,0 +1,51 @@
+import type { ChecksumModel } from "../../checksums/model.ts";
+
+/** Where a checksum lies and what it covers. A negative offset counts from the frame's end. */
+export interface ChecksumPlace {
+  /** The offset of its first byte. */
+  at: number;
+  /** How many bytes of the frame it takes. */
+  size: number;
+  /** Its byte order. */
+  order: "le" | "be";
+  /** Written as ASCII hex digits or as BCD, not as a binary number. */
+  spelling?: "hex" | "bcd";
+  /** The offset of the first byte covered. */
+  from: number;
+  /** The offset after the last byte covered. */
+  to: number | "end";
+  /** How its own bytes count, where they lie in the range. */
+  self?: "zero" | "skip";
+}
+
+/** A checksum that fits the frames, or most of them. */
+export interface ChecksumMatch extends ChecksumPlace {
+  /** Its usual name, or else a few words on what it is. */
+  name: string;
+  /** As the kit's `checksum` takes it. */
+  model: ChecksumModel;
+  /** The indexes of the frames that it does not fit. */
+  misfits: number[];
+  /** In bits: chance gives a match this good about once in 2 to this power. */
+  evidence: number;
+}
+
+/** What `analyseChecksum` found. */
+export interface ChecksumAnalysis {
+  /** Rival answers, the best first. Empty when nothing fits. */
+  matches: ChecksumMatch[];
+  /** Further checksums that the frames have beside the best match, such as one over the header. */
+  further: ChecksumMatch[];
+  /** Whether the best match is neither chance nor open to a close rival. */
+  confident: boolean;
+  /** In sentences: what these frames cannot decide, and which frame would. */
+  doubts: string[];
+  /** In sentences: what was searched. */
+  tried: string[];
+}
+
+/** How `analyseChecksum` runs. */
+export interface ChecksumAnalysisOptions {
+  /** Hears now and then how far it is, from 0 to 1. Throwing from it ends the analysis. */
+  onProgress?(fraction: number): void;
+}

@@ -1,0 +1,114 @@
+/** The places where a checksum is looked for, each with its cost. */
+import type { ChecksumInput } from "../../../checksums/model.ts";
+import { type Range, resolve, type Slot, valueSize } from "../place.ts";
+
+/** How far the search reaches, in bytes. */
+export const reach = { header: 64, trailer: 16 } as const;
+
+/** `usual` places are always tried, and the others until an answer is beyond doubt. */
+export const tiers = { usual: 0, anyRange: 1, rare: 2 } as const;
+
+export interface Coverage extends Range {
+  cost: number;
+  tier: number;
+  input?: ChecksumInput;
+}
+
+const shapes: (Omit<Slot, "at"> & { cost: number })[] = [
+  ...[4, 2, 1, 3, 8, 5, 11].map((size) => ({ size, cost: 0 })),
+  ...[2, 4, 6, 8].map((size) => ({ size, spelling: "hex" as const, cost: 0 })),
+  ...[1, 2].map((size) => ({ size, spelling: "bcd" as const, cost: 4 })),
+];
+
+/** The cost of a number of bytes that is mostly zero or small. */
+function countCost(count: number): number {
+  return count ? 1 + Math.log2(count * (count + 1)) : 1;
+}
+
+/** The cost of a number of bytes that is nearly always zero. */
+function gapCost(count: number): number {
+  return count ? countCost(count) + 1.5 : 0.3;
+}
+
+/** Every offset and spelling that a checksum may have in frames of up to this length. */
+export function* slots(longest: number): Generator<Slot & { cost: number }> {
+  for (const { cost, ...shape } of shapes) {
+    const room = longest - shape.size;
+    for (let trailer = 0; trailer <= reach.trailer && trailer < room; trailer++) {
+      const after = trailer ? countCost(trailer) + 0.3 : 0.7;
+      yield { ...shape, at: -shape.size - trailer, cost: cost + after };
+    }
+    for (let at = 0; at <= reach.header && at <= room; at++) {
+      yield { ...shape, at, cost: cost + 2.5 + Math.log2(Math.max(at + 4, 8)) };
+    }
+  }
+}
+
+/** Every range that a checksum in this slot may cover. */
+export function* coverages(slot: Slot, longest: number): Generator<Coverage> {
+  const size = valueSize(slot);
+  for (const range of slot.at < 0 ? rangesOfTail(slot, longest) : rangesOfHead(slot, longest)) {
+    const length = resolve(range.to, longest) - range.from - (range.self ? slot.size : 0);
+    // A sum over a single byte is only a copy, unless there is little else to the frame.
+    if (length < (longest <= slot.size + 2 ? 1 : 2)) continue;
+    if (range.tier !== tiers.usual && (slot.spelling === "bcd" || size === 5 || size === 11)) {
+      continue;
+    }
+    yield range;
+    if (range.tier !== tiers.usual) continue;
+    if (slot.spelling === "hex" && range.self !== "zero") {
+      yield { ...range, input: "hex", cost: range.cost + 1 };
+    }
+    if (size === 4) yield { ...range, input: "swap32", cost: range.cost + 4 };
+  }
+}
+
+function* rangesOfTail({ at, size }: Slot, longest: number): Generator<Coverage> {
+  const trailer = -at - size;
+  for (let from = 0; from <= reach.header && from < longest + at; from++) {
+    for (let gap = 0; gap <= reach.header && from + gap < longest + at; gap++) {
+      const usual = gap ? gap <= 2 && trailer <= 2 && from <= 4 : trailer <= 2 ||
+        trailer <= 4 && from <= 8;
+      const rare = from <= 8 && gap <= (trailer <= 4 ? 4 : 0) || trailer <= 4 && !gap;
+      if (!usual && !rare && trailer) break;
+      const tier = usual ? tiers.usual : trailer ? tiers.rare : tiers.anyRange;
+      yield { from, to: at - gap, cost: countCost(from) + gapCost(gap), tier };
+    }
+    if (from > 8 || trailer > 8) continue;
+    for (let spare = 0; spare <= 2 && spare < Math.max(trailer, 1); spare++) {
+      const cost = 2 + countCost(from) + gapCost(spare);
+      const tier = from <= 2 && trailer <= 2 ? tiers.usual : tiers.rare;
+      yield { from, to: -spare || "end", self: "zero", cost: cost + (trailer ? 0 : 3), tier };
+      if (trailer) yield { from, to: -spare || "end", self: "skip", cost: cost + 0.5, tier };
+    }
+  }
+}
+
+function* rangesOfHead({ at, size }: Slot, longest: number): Generator<Coverage> {
+  const after = at + size;
+  const near = at <= 16;
+  const tierOf = (usual: boolean) => usual ? tiers.usual : tiers.rare;
+  for (let from = 0; from <= at && from <= (near ? 16 : 4); from++) {
+    const start = countCost(from);
+    if (from < at) {
+      yield { from, to: at, cost: 1 + start, tier: tierOf(!from || near && from <= 4) };
+    }
+    for (let spare = 0; spare <= (near ? 3 : 2) && after < longest - spare; spare++) {
+      if (spare && from > 4) break;
+      const [to, cost] = [-spare || "end" as const, 1 + start + gapCost(spare)];
+      const tier = tierOf(near && !from && !spare);
+      yield { from, to, self: "zero", cost, tier };
+      if (from < at) yield { from, to, self: "skip", cost: cost + 0.5, tier };
+    }
+  }
+  for (let gap = 0; gap <= (near ? 8 : 0); gap++) {
+    for (let spare = 0; spare <= (gap ? 1 : 3); spare++) {
+      const cost = 2 + gapCost(gap) + gapCost(spare);
+      yield { from: after + gap, to: -spare || "end", cost, tier: tierOf(near && !gap && !spare) };
+    }
+  }
+  // A header with its checksum inside, as IPv4 has.
+  for (let to = after + 1; near && to <= after + 16 && to < longest; to++) {
+    yield { from: 0, to, self: "zero", cost: 9, tier: tiers.rare };
+  }
+}

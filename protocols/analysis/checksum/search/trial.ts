@@ -1,0 +1,34 @@
+import type { ChecksumParameters } from "../../../checksums/model.ts";
+import type { Value } from "../place.ts";
+
+/** The stored checksums in one byte order. */
+export interface Reading {
+  order: "le" | "be";
+  values: Value[];
+}
+
+/** One place, cut out of the frames that have room for it. */
+export interface Trial {
+  /** The bytes in a checksum's value. */
+  size: number;
+  /** The covered bytes of each frame. */
+  pieces: Uint8Array[];
+  readings: Reading[];
+  /** How many pieces an answer must fit. */
+  needed: number;
+  /** The most that an answer may cost here and still be worth a mention. */
+  allowance: number;
+  /** From 0 to 3: likelier places get more kinds of checksum, and more ways round bad frames. */
+  effort: number;
+  /** Hears of an answer that fits at least `needed` pieces. */
+  found(find: Find): void;
+}
+
+export interface Find {
+  parameters: ChecksumParameters;
+  order: Reading["order"];
+  /** Without the cost of the place. */
+  cost: number;
+  /** Whether a constant in it was worked out from the frames. */
+  fitted: boolean;
+}

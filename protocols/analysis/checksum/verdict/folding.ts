@@ -1,0 +1,118 @@
+/** Sorts answers into the best, further checksums, and rivals; and drops those that say the same. */
+import { hexDigit } from "../../../checksums/inputs.ts";
+import { mendAll } from "../check.ts";
+import { type Candidate, convincing } from "../evidence.ts";
+import { isClassic } from "../known.ts";
+import { covers, overlap } from "../place.ts";
+import { spread } from "../search/sample.ts";
+import { isSteady, isThin } from "./variation.ts";
+
+const mostListed = 10;
+/** In bits: a rival this close to the best leaves the question open. */
+const close = 4;
+
+export interface Folded {
+  /** The best first. */
+  listed: Candidate[];
+  further: Candidate[];
+  /** Whether the best is beyond chance, and fits most frames. */
+  strong: boolean;
+  /** A close rival that differs from the best even on bytes that change. */
+  contender?: Candidate;
+}
+
+/** Frames that were never seen, and that some answers take for right. */
+class Inventions {
+  /** With only those bytes changed that differ among the real frames. */
+  readonly near: Uint8Array[];
+  /** With any bytes changed. */
+  readonly far: Uint8Array[];
+
+  constructor(answers: Candidate[]) {
+    const { fitting, place } = answers[0];
+    const checks = answers.map(({ check }) => check);
+    const bases = spread(fitting, 6);
+    const steady = bases.map((base) => base.map((_, i) => Number(isSteady(fitting, base, i))));
+    let seed = 1;
+    const invent = (anywhere: boolean) =>
+      Array.from({ length: 12 }, (_, n) =>
+        bases[n % bases.length].map((byte, i) => {
+          if (!anywhere && steady[n % bases.length][i]) return byte;
+          seed = Math.imul(seed, 1664525) + 1013904223;
+          const isDigit = place.spelling === "hex" && hexDigit(byte) >= 0;
+          return isDigit ? "0123456789ABCDEF".charCodeAt(seed >>> 28) : seed >>> 24;
+        })).filter((frame) => mendAll(frame, checks));
+    this.near = invent(false);
+    this.far = invent(true);
+  }
+}
+
+function holdsOn(frames: Uint8Array[], { check }: Candidate): boolean {
+  const testable = frames.filter((frame) => check.computed(frame) !== undefined);
+  return testable.length > 0 && testable.every((frame) => check.fits(frame));
+}
+
+/** `ranked` has the most evidence first, and was weighed on `count` frames. */
+export function fold(ranked: Candidate[], count: number): Folded {
+  if (count === 1) ranked = plausibleInOneFrame(ranked);
+  const [best] = ranked;
+  if (!best) return { listed: [], further: [], strong: false };
+  const isStrong = (candidate: Candidate) =>
+    candidate.evidence >= convincing && !isThin(candidate) &&
+    (candidate.fitting.length >= count * 2 / 3 || candidate.evidence >= 4 * convincing);
+  const strong = isStrong(best);
+
+  const chosen = [best];
+  let ofChosen = new Inventions(chosen);
+  for (const candidate of strong ? ranked : []) {
+    if (!isStrong(candidate) || !chosen.every((other) => areApart(candidate, other))) continue;
+    if (count > 1 && holdsOn(ofChosen.near, candidate)) continue;
+    chosen.push(candidate);
+    ofChosen = new Inventions(chosen);
+  }
+
+  const listed = [{ answer: best, inventions: ofChosen }];
+  let contender: Candidate | undefined;
+  for (const candidate of ranked) {
+    if (listed.length === mostListed) break;
+    const behind = best.evidence - candidate.evidence;
+    if (chosen.includes(candidate) || count > 1 && behind > (strong ? close : 12)) continue;
+    const repeats = listed.some(({ answer, inventions }) => {
+      if (holdsOn(inventions.far, candidate)) return true;
+      const alike = candidate.fitted ||
+        strong && candidate.parameters.kind === answer.parameters.kind &&
+          String(Object.values(candidate.parameters)) === String(Object.values(answer.parameters));
+      return count > 1 && alike && holdsOn(inventions.near, candidate);
+    });
+    if (repeats) continue;
+    listed.push({ answer: candidate, inventions: new Inventions([candidate]) });
+    if (behind <= close && !holdsOn(ofChosen.near, candidate)) contender ??= candidate;
+  }
+  return {
+    listed: listed.map(({ answer }) => answer),
+    further: chosen.slice(1),
+    strong,
+    contender,
+  };
+}
+
+/** Something fits any one frame, so an answer has to be common, and in a common place. */
+function plausibleInOneFrame(ranked: Candidate[]): Candidate[] {
+  const isPlain = ({ parameters, place, check, fitting: [frame] }: Candidate) =>
+    isClassic(parameters) && !place.from && place.to === place.at && !place.spelling &&
+    check.stored(frame) !== 0;
+  if (!ranked.some((candidate) => candidate.evidence >= -1 || isPlain(candidate))) return [];
+  const least = Math.max(-3, ranked[0].evidence - 7);
+  const sure = ranked[0].evidence >= convincing;
+  return ranked.filter((candidate) => candidate.evidence >= least || !sure && isPlain(candidate));
+}
+
+/** Two checksums that cover each other are one rule, solved for different bytes. */
+function areApart(a: Candidate, b: Candidate): boolean {
+  const shared = a.fitting.filter((frame) => b.check.fits(frame));
+  const apart = shared.filter(({ length }) =>
+    !overlap(a.place, b.place, length) &&
+    !(covers(a.place, b.place, length) && covers(b.place, a.place, length))
+  );
+  return apart.length > shared.length * 0.75;
+}

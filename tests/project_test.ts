@@ -1,0 +1,79 @@
+/** Rules that hold for the whole tree. */
+import { assertEquals } from "@std/assert";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { builtIns } from "../protocols/builtin/table.ts";
+import { version } from "../cli/program/version.ts";
+import { root } from "./support/process.ts";
+
+const read = (path) => Deno.readTextFileSync(join(root, path));
+const config = JSON.parse(read("deno.json"));
+
+function filesIn(folder, ending = ".ts") {
+  return readdirSync(join(root, folder), { recursive: true })
+    .filter((name) => name.endsWith(ending)).map((name) => join(folder, name));
+}
+
+/** A file's code, without the examples in its comments and the modules in its templates. */
+function code(file) {
+  return read(file).replace(/\/\*[^]*?\*\/|^\s*\/\/.*|`(?:[^`\\]|\\[^])*`/gm, "");
+}
+
+/** The folders and packages that a file imports. */
+function imported(file) {
+  const names = /(?:\bfrom |^import |\bimport\(|new URL\(\s*(?="\.))"([^"]+)"/gm;
+  return [...code(file).matchAll(names)].map(([, name]) =>
+    name.startsWith(".") ? relative(root, join(root, dirname(file), name)).split("/")[0] : name
+  );
+}
+
+const mayImport = { ffi: [], bridges: ["ffi", /^node:/], protocols: [] };
+
+for (const [folder, allowed] of Object.entries(mayImport)) {
+  Deno.test(`${folder}/ imports ${allowed.join(" and ") || "nothing"} from outside`, () => {
+    const isAllowed = (name) => [folder, ...allowed].some((it) => it.test?.(name) ?? it === name);
+    const breaches = filesIn(folder).flatMap((file) =>
+      imported(file).filter((name) => !isAllowed(name)).map((name) => `${file}: ${name}`)
+    );
+    assertEquals(breaches, []);
+  });
+}
+
+Deno.test("protocols/ is pure", () => {
+  const impure = /\b(Deno|console|process)\.|\bfetch\(/;
+  assertEquals(filesIn("protocols").filter((file) => impure.test(code(file))), []);
+});
+
+Deno.test("the source imports neither npm/ nor tests/, and only the declared packages", () => {
+  const own = ["mod.ts", "deno.json", "ffi", "bridges", "protocols", "cli"];
+  const known = (name) =>
+    own.includes(name) || /^(node:|@cliffy\/(ansi|command)|@std\/(cli|streams)\/)/.test(name);
+  const breaches = ["mod.ts", ...filesIn("cli")].flatMap((file) =>
+    imported(file).filter((name) => !known(name)).map((name) => `${file}: ${name}`)
+  );
+  assertEquals(breaches, []);
+});
+
+Deno.test("both distributions have one version", () => {
+  assertEquals([config.version, JSON.parse(read("package.json")).version], [version, version]);
+});
+
+Deno.test("each built-in is exported by its name", async () => {
+  for (const name of Object.keys(builtIns)) {
+    const exported = await import(join(root, config.exports[`./protocols/${name}`]));
+    assertEquals(exported.default.name, name);
+  }
+});
+
+Deno.test("every link between the docs leads to a file and a heading", () => {
+  const anchors = (file) =>
+    [...read(file).matchAll(/^#+ (.*)/gm)]
+      .map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  const broken = ["README.md", ...filesIn("docs", ".md")].flatMap((file) =>
+    [...code(file).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].filter(([, to, at]) => {
+      const target = to ? join(dirname(file), to) : file;
+      return !existsSync(join(root, target)) || at && !anchors(target).includes(at);
+    }).map(([link]) => `${file}: ${link}`)
+  );
+  assertEquals(broken, []);
+});

@@ -10,7 +10,7 @@ import { didYouMean, nearest } from "../../protocols/nearest.ts";
 import { UsageError } from "../program/command.ts";
 import { frameFields } from "./frame_fields.ts";
 import { inLayers, type Kind, type Selector } from "./selector.ts";
-import { wiresharkFields } from "./wireshark.ts";
+import { numberedFields, wiresharkFields } from "./wireshark.ts";
 
 export class Catalogue {
   /** By `layer.path`. Messages may differ in what they keep under one name. */
@@ -40,6 +40,7 @@ export class Catalogue {
   find(name: string): Selector | undefined {
     if (Object.hasOwn(frameFields, name)) return frameFields[name];
     if (this.#messages.has(name)) return { kind: "layer", values: inLayers(name, () => name) };
+    if (Object.hasOwn(numberedFields, name)) return numbered(this.#own(numberedFields[name]));
     const alias = Object.hasOwn(wiresharkFields, name) ? wiresharkFields[name] : undefined;
     if (alias?.read && this.#messages.has(alias.layer)) {
       const { kind = "number", print, layer, read } = alias;
@@ -85,7 +86,7 @@ export class Catalogue {
   #hint(name: string): string {
     const layers = [...this.#messages.keys()];
     const known = [
-      ...Object.keys(wiresharkFields).filter((each) => this.find(each)),
+      ...Object.keys({ ...wiresharkFields, ...numberedFields }).filter((each) => this.find(each)),
       ...this.#described.keys(),
       ...layers.flatMap((layer) => [layer, `${layer}.message`]),
       ...Object.keys(frameFields),
@@ -104,6 +105,14 @@ export class Catalogue {
     return didYouMean(name, siblings) ||
       `; ${first} has: ${[...siblings].map((each) => each.slice(first.length + 1)).join(", ")}`;
   }
+}
+
+function numbered(selector: Selector | undefined): Selector | undefined {
+  return selector && {
+    ...selector,
+    values: (frame) =>
+      selector.values(frame).map((value) => selector.numbers?.get(value as string) ?? value),
+  };
 }
 
 function innermost(field: FieldDescription): FieldDescription {

@@ -1,25 +1,72 @@
-import type { Decoder, ProtocolDescription } from "../frame.ts";
+/** Decodes network packets, and the protocols that TCP and UDP carry. */
+import modbusTcp from "../builtin/modbus_tcp.ts";
+import type { Chunk, Decoder, ProtocolDescription } from "../frame.ts";
 import type { AnyProtocol } from "../mod.ts";
+import { PacketDecoder } from "./decoder.ts";
+import { describe } from "./header.ts";
+import { headers } from "./layers/stack.ts";
+import { data } from "./reassembly/conversation.ts";
+import { servicesOf } from "./services.ts";
 
 /** How packets are decoded. */
 export interface PacketOptions {
   /** Whether layers get their spans, which takes time. */
   spans?: boolean;
-  /** The TCP or UDP port whose payload the given protocols decode. */
+  /** The TCP or UDP port whose payload the given protocols decode. Default: all are tried. */
   port?: number;
 }
 
-/** The layers that a packet can have. */
-export const networkLayers: ProtocolDescription[] = [];
+/** The layers that a packet can have when no protocol is given. */
+export const networkLayers: ProtocolDescription[] = [
+  ...[...headers, data].map(describe),
+  modbusTcp.description,
+];
 
-/** Decodes chunks that have a link type. */
+/**
+ * Decodes chunks that have a link type, a frame for each. The messages of `protocols` become
+ * layers of the packet that completes them, or frames of their own where no packet does.
+ */
 export function packetDecoder(
-  _protocols: readonly AnyProtocol[],
-  _options: PacketOptions,
+  protocols: readonly AnyProtocol[] = [],
+  { spans = false, port }: PacketOptions = {},
 ): Decoder {
+  const claimed = protocols.length ? port : undefined;
+  return new PacketDecoder((dns) => servicesOf(protocols, { spans, port }, dns), spans, claimed);
+}
+
+/**
+ * The bytes that went over one TCP or UDP port, in order and without resends: `tx` to the port,
+ * and `rx` from it. One connection follows the other. A `boundary` marks the end of a datagram or
+ * of a connection, and a hole in the capture. Chunks that are no packets are left out.
+ */
+export function portChunks(packets: Iterable<Chunk>, port: number): Chunk[] {
+  const connections: Chunk[][] = [];
+  const open = () => {
+    const chunks: Chunk[] = [];
+    connections.push(chunks);
+    return collector(chunks);
+  };
+  const service = { open };
+  const services = () => (server: { port: number }) => server.port === port ? service : undefined;
+  const decoder = new PacketDecoder(services, false, port);
+  for (const packet of packets) if (packet.linkType !== undefined) decoder.push(packet);
+  decoder.end();
+  return connections.flat();
+}
+
+/** A decoder that keeps its chunks, and finds nothing in them. */
+function collector(chunks: Chunk[]): Decoder {
+  const lasts = new Map<Chunk["dir"], Chunk>();
   return {
-    push: ({ time, dir, bytes }) => [{ time, dir, bytes, layers: [], errors: [] }],
+    push(chunk) {
+      chunks.push(chunk);
+      lasts.set(chunk.dir, chunk);
+      return [{ ...chunk, layers: [], errors: [] }];
+    },
     idle: () => [],
-    end: () => [],
+    end() {
+      for (const chunk of lasts.values()) chunk.boundary = true;
+      return [];
+    },
   };
 }

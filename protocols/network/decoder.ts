@@ -1,0 +1,78 @@
+import type { Chunk, Decoder, Frame } from "../frame.ts";
+import { DnsReader } from "./layers/dns.ts";
+import { readHeaders } from "./layers/stack.ts";
+import { Packet } from "./packet.ts";
+import type { Side } from "./reassembly/connections.ts";
+import { Conversations, type Services } from "./reassembly/conversations.ts";
+import { isDnsPort } from "./services.ts";
+
+/** How often, in microseconds of the capture, other connections hear that time has passed. */
+const TICK = 100_000;
+
+/** Makes a frame of each packet. A message's layers go on the packet that completes it. */
+export class PacketDecoder implements Decoder {
+  readonly #packet: Packet;
+  readonly #dns: DnsReader;
+  readonly #conversations: Conversations;
+  /** The port that the user chose, which is not taken for DNS. */
+  readonly #port: number | undefined;
+  #tickTime = -Infinity;
+  #sinceTick = 0;
+
+  constructor(services: (dns: DnsReader) => Services, spans: boolean, port: number | undefined) {
+    this.#packet = new Packet(spans);
+    this.#dns = new DnsReader(this.#packet.addresses);
+    this.#conversations = new Conversations(services(this.#dns));
+    this.#port = port;
+  }
+
+  push(chunk: Chunk): Frame[] {
+    const packet = this.#packet;
+    readHeaders(packet, chunk);
+    const { frame, sender } = packet;
+    const conversations = this.#conversations;
+    const isDns = sender !== undefined && this.#isDns(sender);
+    if (isDns) this.#readDns(packet);
+    const converses = sender && !isDns && sender.conversation !== null && !packet.quoted;
+    if (!converses && !conversations.holding) return [frame];
+    const frames: Frame[] = [];
+    if (conversations.holding && chunk.time !== null) this.#tick(chunk.time, frames);
+    if (converses) conversations.take(packet, sender, frames);
+    frames.push(frame);
+    return frames;
+  }
+
+  idle(now: number): Frame[] {
+    const frames: Frame[] = [];
+    this.#conversations.idle(now, frames);
+    return frames;
+  }
+
+  end(): Frame[] {
+    const frames: Frame[] = [];
+    this.#conversations.end(frames);
+    return frames;
+  }
+
+  #tick(now: number, frames: Frame[]): void {
+    // A tick visits each of them, so it waits for as many packets, and the work stays linear.
+    if (++this.#sinceTick < this.#conversations.holding) return;
+    if (Math.abs(now - this.#tickTime) < TICK) return;
+    [this.#tickTime, this.#sinceTick] = [now, 0];
+    this.#conversations.idle(now, frames);
+  }
+
+  #isDns({ transport, port, peer }: Side): boolean {
+    return transport === "udp" && (isDnsPort(port) || isDnsPort(peer.port)) &&
+      port !== this.#port && peer.port !== this.#port;
+  }
+
+  #readDns(packet: Packet): void {
+    const { bytes, at, end, wireEnd, frame } = packet;
+    if (at === end) return;
+    frame.layers.push(this.#dns.read(bytes, at, end, packet.hasSpans));
+    if (!this.#dns.fault || packet.quoted) return;
+    if (end < wireEnd) packet.cutShort("dns message");
+    else packet.fail(this.#dns.fault);
+  }
+}

@@ -1,0 +1,43 @@
+/** The User Datagram Protocol, RFC 768. */
+import type { Header } from "../header.ts";
+import { u16 } from "../octets.ts";
+import type { Next, Packet } from "../packet.ts";
+
+export const udp: Header = {
+  name: "udp",
+  title: "User Datagram Protocol",
+  face: "udp",
+  messages: ["datagram"],
+  fixed: { srcport: [0, 2], dstport: [2, 2], length: [4, 2], checksum: [6, 2] },
+  more: { stream: "number", payload: "bytes" },
+};
+
+export function readUdp(packet: Packet): Next {
+  const { bytes, at } = packet;
+  const [srcport, dstport, length] = [u16(bytes, at), u16(bytes, at + 2), u16(bytes, at + 4)];
+  const fields = {
+    srcport,
+    dstport,
+    length,
+    checksum: u16(bytes, at + 6),
+    stream: 0,
+    payload: undefined as Uint8Array | undefined,
+  };
+  const layer = packet.add(udp, 8, "datagram", fields);
+  if (!layer) return;
+  layer.summary = `udp ${srcport} > ${dstport}`;
+  const sender = packet.connections.sender(packet, "udp", srcport, dstport);
+  fields.stream = sender.stream;
+  // A jumbogram has a length of 0.
+  if (length < 8 && (length || packet.wireEnd - at <= 0xffff)) {
+    return packet.fail(`udp length is ${length}, less than its header`);
+  }
+  if (length) packet.endAt(at + length, udp.name);
+  const { end, wireEnd } = packet;
+  layer.summary += ` len=${wireEnd - at - 8}`;
+  if (at + 8 < end) {
+    const value = fields.payload = bytes.subarray(at + 8, end);
+    layer.spans?.push({ name: "payload", start: at + 8, end, face: "payload", value });
+  }
+  packet.sender = sender;
+}

@@ -1,0 +1,21 @@
+/** Numbers in network order. Bytes past the end count as zeros, so a cut header can be read. */
+
+export function u8(bytes: Uint8Array, at: number): number {
+  return bytes[at] | 0;
+}
+
+export function u16(bytes: Uint8Array, at: number): number {
+  return bytes[at] << 8 | bytes[at + 1];
+}
+
+export function i32(bytes: Uint8Array, at: number): number {
+  return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+}
+
+export function u32(bytes: Uint8Array, at: number): number {
+  return i32(bytes, at) >>> 0;
+}
+
+export function hex16(value: number): string {
+  return `0x${value.toString(16).padStart(4, "0")}`;
+}

@@ -20,9 +20,8 @@ export function unescaped(line: string, start = 0, end: number = line.length): U
       bytes.push(parseInt(hex, 16));
     } else if (octal) bytes.push(parseInt(octal, 8));
     else if (other in letters) bytes.push(letters[other]);
-    else {for (const byte of encoder.encode(/^[\\'"]$/.test(other) ? other : whole)) {
-        bytes.push(byte);
-      }}
+    else if (/^[\\'"]$/.test(other)) bytes.push(other.charCodeAt(0));
+    else encoder.encode(whole).forEach((byte) => bytes.push(byte));
   }
   return Uint8Array.from(bytes);
 }

@@ -31,16 +31,15 @@ export function sum(model: SumModel): Compute {
 export function totalOf({ kind, unit = "byte", reflect }: Omit<SumModel, "width">): Total {
   if (unit === "byte" && !reflect) return kind === "xor" ? xorBytes : addBytes;
   const size = unitSizes[unit];
-  const isBig = unit.endsWith("be");
+  const isBig = unit.endsWith("be") !== Boolean(reflect);
+  const [isXor, inNibbles] = [kind === "xor", unit === "nibble"];
   return (bytes, start, end) => {
     let total = 0;
     for (let i = start; i < end; i += size) {
-      let value = wordAt(bytes, i, end, size, isBig !== Boolean(reflect));
+      let value = wordAt(bytes, i, end, size, isBig);
       if (reflect) value = reflectNumber(value, size * 8);
-      if (unit === "nibble") {
-        value = kind === "xor" ? value >> 4 ^ value & 15 : (value >> 4) + (value & 15);
-      }
-      total = kind === "xor" ? (total ^ value) >>> 0 : total + value;
+      if (inNibbles) value = isXor ? value >> 4 ^ value & 15 : (value >> 4) + (value & 15);
+      total = isXor ? (total ^ value) >>> 0 : total + value;
     }
     return total;
   };
@@ -59,6 +58,10 @@ function xorBytes(bytes: Uint8Array, start: number, end: number): number {
 }
 
 function wordAt(bytes: Uint8Array, at: number, end: number, size: number, isBig: boolean): number {
+  if (size === 1) return bytes[at];
+  if (size === 2 && at + 1 < end) {
+    return isBig ? bytes[at] << 8 | bytes[at + 1] : bytes[at + 1] << 8 | bytes[at];
+  }
   let word = 0;
   for (let i = 0; i < size && at + i < end; i++) {
     word |= bytes[at + i] << 8 * (isBig ? size - 1 - i : i);

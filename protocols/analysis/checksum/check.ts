@@ -1,6 +1,6 @@
 import { type ChecksumAlgorithm, checksumAlgorithm } from "../../checksums/algorithm.ts";
 import type { ChecksumModel } from "../../checksums/model.ts";
-import { coveredBytes, resolve, spelled, storedValue, type Value } from "./place.ts";
+import { coveredBytes, resolve, store, storedValue, type Value } from "./place.ts";
 import type { ChecksumMatch, ChecksumPlace } from "./result.ts";
 
 /** A checksum at its place, ready to be tried on frames. */
@@ -29,12 +29,7 @@ export class Check {
   mend(frame: Uint8Array, lowerCase = false): boolean {
     const value = this.computed(frame);
     if (value === undefined) return false;
-    const bytes = spelled(value, this.place);
-    const lower = lowerCase && this.place.spelling === "hex";
-    frame.set(
-      lower ? bytes.map((byte) => byte | 0x20) : bytes,
-      resolve(this.place.at, frame.length),
-    );
+    store(frame, value, this.place, lowerCase);
     return true;
   }
 }

@@ -5,7 +5,7 @@
 import { isCrc } from "../../checksums/model.ts";
 import type { ChecksumParameters } from "../../checksums/model.ts";
 import { Check } from "./check.ts";
-import { coveredBytes, type Slot, type Value, valueSize } from "./place.ts";
+import { coveredBytes, resolve, type Slot, type Value, valueSize } from "./place.ts";
 import type { ChecksumPlace } from "./result.ts";
 
 /** Chance reaches this less than once in 16,000 sets of frames. */
@@ -23,6 +23,8 @@ export interface Guess {
 /** An answer, weighed on some frames that all differ. */
 export interface Candidate extends Guess {
   check: Check;
+  /** What it predicts, before any cost. */
+  bits: number;
   evidence: number;
   /** The frames that it fits. */
   fitting: Uint8Array[];
@@ -30,7 +32,7 @@ export interface Candidate extends Guess {
 
 /** The least evidence that is worth a mention. */
 export function leastEvidence(frames: number, misfits = 0): number {
-  return frames === 1 ? -7 : frames === 2 && !misfits ? 0 : 4;
+  return frames === 1 ? -7 : frames === 2 && !misfits ? 0 : 3;
 }
 
 /** What it takes to say which frames are bad. */
@@ -44,7 +46,7 @@ export function misfitCost(frames: number, misfits: number): number {
 export function constantCost(value: Value, width: number): number {
   if (!value) return 1;
   if (BigInt(value) === (1n << BigInt(width)) - 1n) return 1.5;
-  return /^(1|(55|aa|5a|a5)\2*)$/.test(value.toString(16)) ? 7 : width + 1;
+  return /^(1|(55|aa|5a|a5)\2*)$/.test(value.toString(16)) ? Math.min(7, width + 1) : width + 1;
 }
 
 /** How many bits these values hold for someone who expects bytes to repeat, or to be 00 or ff. */
@@ -57,17 +59,19 @@ export function information(values: Value[], slot: Slot): number {
         ? Number(value >> BigInt(8 * column) & 0xffn)
         : Math.floor(value / base ** column) % base
     );
-    bits += Math.min(...[0.1, 2, 1000].map((novelty) => surprise(bytes, base, novelty)));
+    bits += Math.min(
+      ...[0.1, 2, 1000].map((novelty) => surprise(bytes, novelty, valueSize(slot) < 1)),
+    );
   }
   return bits;
 }
 
-function surprise(bytes: number[], base: number, novelty: number): number {
+function surprise(bytes: number[], novelty: number, areNibbles: boolean): number {
   const counts = new Map<number, number>();
   let bits = 0;
   bytes.forEach((byte, seen) => {
     const count = counts.get(byte) ?? 0;
-    const usual = byte === 0 ? 1 / 4 : byte === 0xff ? 1 / 32 : 1 / base;
+    const usual = areNibbles ? 1 / 16 : byte === 0 ? 1 / 4 : byte === 0xff ? 1 / 32 : 1 / 256;
     bits -= Math.log2((count + novelty * usual) / (seen + novelty));
     counts.set(byte, count + 1);
   });
@@ -79,12 +83,29 @@ export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): C
   const { parameters, place } = guess;
   const check = guess.check ?? new Check(parameters, place);
   const fitting = frames.filter((frame) => check.fits(frame));
-  const values = new Map(
-    fitting.map((frame) => [hash(coveredBytes(frame, place, place)!), check.stored(frame)!]),
-  );
+  const values = new Map<number, Value>();
+  for (const frame of fitting) {
+    const covered = coveredBytes(frame, place, place)!;
+    if (isCrc(parameters) || !isCopy(frame, covered, place)) {
+      values.set(hash(covered), check.stored(frame)!);
+    }
+  }
+  // Among bytes that never change, some sum is always found.
+  if (values.size === 1 && frames.length > 1 && !isCrc(parameters)) values.clear();
   const bits = Math.min(information([...values.values()], place), values.size * bitsOf(parameters));
   const evidence = bits - guess.cost - misfitCost(frames.length, frames.length - fitting.length);
-  return { ...guess, check, evidence, fitting };
+  return { ...guess, check, bits, evidence, fitting };
+}
+
+/** A sum of words that repeat, or of a single word, gives that word again. */
+function isCopy(frame: Uint8Array, covered: Uint8Array, slot: Slot): boolean {
+  if (slot.size === 1 || slot.spelling) return false;
+  const at = resolve(slot.at, frame.length);
+  const [first, second] = [frame[at], frame[at + 1]];
+  const last = covered.length - 2;
+  const near = [0, last, last + 2 - slot.size];
+  return first !== second && near.some((i) => covered[i] === first && covered[i + 1] === second) &&
+    (slot.size === 2 || covered.length <= 2 * slot.size);
 }
 
 function bitsOf(parameters: ChecksumParameters): number {

@@ -116,7 +116,7 @@ function whatWasTried({ places, solved, cutShort }: SearchResult): string[] {
     `Fletcher, Adler, the Internet checksum and the ${crcCatalogue.length} CRCs of the catalogue.`,
     "Unknown CRCs of 8, 16, 24, 32 and 64 bits, as far as the number of frames allows.",
     `${places} places and ranges, after up to ${reach.header} bytes or before up to ` +
-    `${reach.trailer}, in both byte orders, as binary, ASCII hex and BCD.`,
+    `${reach.trailer}, in both byte orders, as binary, ASCII digits and BCD.`,
     ...cutShort
       ? [`The frames are long, so rarer places were left out; unknown CRCs got ${solved}.`]
       : [],

@@ -84,6 +84,10 @@ export function revengNotation(model: ChecksumModel): string | undefined {
 /** The call that stands for a match in a protocol's frame, without the options that are defaults. */
 export function checksumSource(match: ChecksumMatch): string {
   const { model, at, from, to, order, spelling, self } = match;
+  if (spelling && spelling !== "hex" && spelling !== "bcd") {
+    const field = spelling === "decimal" ? `decimal(${match.size})` : "u8";
+    return `${field} /* unchecked: the kit has no ${spelling} checksums */`;
+  }
   const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;
   const options = Object.entries({
     from: from || undefined,

@@ -14,13 +14,25 @@ export function resolve(offset: number | "end", length: number): number {
 
 /** How many bytes the checksum has once it is read. */
 export function valueSize({ size, spelling }: Slot): number {
-  return spelling === "hex" ? size / 2 : size;
+  if (spelling === "decimal") return 1;
+  return spelling === "hex" || nibbleShift(spelling) !== undefined ? size / 2 : size;
+}
+
+/** For a checksum in half a byte, the bits below it. */
+export function nibbleShift(spelling: Slot["spelling"]): number | undefined {
+  return spelling === "high-nibble" ? 4 : spelling === "low-nibble" ? 0 : undefined;
 }
 
 /** The checksum that a frame carries, unless it is too short or the spelling is wrong. */
 export function storedValue(frame: Uint8Array, slot: Slot, order: Order): Value | undefined {
   const at = resolve(slot.at, frame.length);
   if (at < 0 || at + slot.size > frame.length) return;
+  const shift = nibbleShift(slot.spelling);
+  if (shift !== undefined) return frame[at] >> shift & 15;
+  if (slot.spelling === "decimal") {
+    const digits = String.fromCharCode(...frame.subarray(at, at + slot.size));
+    return /^\d+$/.test(digits) && Number(digits) < 256 ? Number(digits) : undefined;
+  }
   const count = valueSize(slot);
   let value = 0;
   let wide = 0n;
@@ -40,13 +52,31 @@ export function storedValue(frame: Uint8Array, slot: Slot, order: Order): Value 
   return count > 4 ? wide : value;
 }
 
-/** A value as it is written in the frame. Hex is in capitals. */
-export function spelled(value: Value, place: ChecksumPlace): Uint8Array {
-  const digits = 2 * valueSize(place);
-  const text = value.toString(place.spelling === "bcd" ? 10 : 16).padStart(digits, "0");
-  const bytes = Uint8Array.fromHex(text.slice(-digits));
+/** A value in the digits that the frame has it in, the highest first. */
+export function digitsOf(value: Value, slot: Slot): string {
+  if (slot.spelling === "decimal") return String(value).padStart(slot.size, "0");
+  return value.toString(slot.spelling === "bcd" ? 10 : 16).padStart(2 * valueSize(slot), "0");
+}
+
+/** Writes a checksum into a frame that has room for it. */
+export function store(
+  frame: Uint8Array,
+  value: Value,
+  place: ChecksumPlace,
+  lowerCase: boolean,
+): void {
+  const at = resolve(place.at, frame.length);
+  const shift = nibbleShift(place.spelling);
+  const ascii = (text: string) => frame.set(new TextEncoder().encode(text), at);
+  if (shift !== undefined) {
+    frame[at] = frame[at] & ~(15 << shift) | Number(value) << shift;
+    return;
+  }
+  if (place.spelling === "decimal") return ascii(digitsOf(value, place));
+  const bytes = Uint8Array.fromHex(digitsOf(value, place).slice(-2 * valueSize(place)));
   if (place.order === "le") bytes.reverse();
-  return place.spelling === "hex" ? new TextEncoder().encode(bytes.toHex().toUpperCase()) : bytes;
+  if (place.spelling !== "hex") frame.set(bytes, at);
+  else ascii(lowerCase ? bytes.toHex() : bytes.toHex().toUpperCase());
 }
 
 /** The bytes that a checksum covers, unless the frame is too short for that. */
@@ -59,6 +89,8 @@ export function coveredBytes(frame: Uint8Array, slot: Slot, range: Range): Uint8
   if (!self) return end <= at || from >= after ? frame.subarray(from, end) : undefined;
   if (at < from || after > end) return;
   const covered = frame.slice(from, end);
+  const shift = nibbleShift(slot.spelling);
+  if (shift !== undefined) return covered.fill(frame[at] & ~(15 << shift), at - from, after - from);
   if (self === "zero") return covered.fill(0, at - from, after - from);
   return covered.copyWithin(at - from, after - from).subarray(0, covered.length - slot.size);
 }

@@ -8,8 +8,8 @@ export interface ChecksumPlace {
   size: number;
   /** Its byte order. */
   order: "le" | "be";
-  /** Written as ASCII hex digits or as BCD, not as a binary number. */
-  spelling?: "hex" | "bcd";
+  /** Written as ASCII digits, as BCD, or in one half of a byte; not as whole binary bytes. */
+  spelling?: "hex" | "decimal" | "bcd" | "high-nibble" | "low-nibble";
   /** The offset of the first byte covered. */
   from: number;
   /** The offset after the last byte covered. */

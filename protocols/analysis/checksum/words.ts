@@ -2,7 +2,7 @@
 import { Check } from "./check.ts";
 import { namedAs } from "./known.ts";
 import { checksumSource, parametersOf, revengNotation } from "./notation.ts";
-import { resolve, type Value, valueSize } from "./place.ts";
+import { digitsOf, resolve, type Value, valueSize } from "./place.ts";
 import type { ChecksumAnalysis, ChecksumMatch } from "./result.ts";
 
 type Frames = readonly Uint8Array[];
@@ -38,7 +38,7 @@ function inFull(match: ChecksumMatch, frames: Frames): string[] {
     "Evidence": bits(match),
     "Also called": aliases(match),
     "RevEng": revengNotation(match.model),
-    "Module": `check: ${checksumSource(match)},`,
+    "Module": moduleLine(match),
   };
   const given = Object.entries(rows).filter(([, text]) => text);
   return [headline(match, frames), ...given.map(([name, text]) => `  ${name.padEnd(13)}${text}`)];
@@ -55,8 +55,12 @@ function inBrief(match: ChecksumMatch, frames: Frames): string[] {
   return [
     headline(match, frames),
     `  ${facts.filter(Boolean).join("; ")}`,
-    `  check: ${checksumSource(match)},`,
+    `  ${moduleLine(match)}`,
   ];
+}
+
+function moduleLine(match: ChecksumMatch): string {
+  return `check: ${checksumSource(match)},`;
 }
 
 /** The match as it is in the first frame that it fits. */
@@ -71,9 +75,7 @@ export function headline(match: ChecksumMatch, frames: Frames): string {
 function comparison(check: Check, frame: Uint8Array): string {
   const [stored, computed] = [check.stored(frame), check.computed(frame)];
   if (computed === undefined) return "too short";
-  const digits = (value: Value) =>
-    value.toString(check.place.spelling === "bcd" ? 10 : 16)
-      .padStart(2 * valueSize(check.place), "0");
+  const digits = (value: Value) => digitsOf(value, check.place);
   const expected = stored === undefined ? "no number there" : `expected ${digits(stored)}`;
   return `${expected}, computed ${digits(computed)}`;
 }
@@ -103,7 +105,14 @@ function storage(match: ChecksumMatch): string {
   const { at, size, order, spelling } = match;
   const trailer = -at - size;
   return [
-    spelling === "hex" ? `${size} ASCII hex digits` : bytes(size) + (spelling ? " of BCD" : ""),
+    {
+      "binary": bytes(size),
+      "hex": `${size} ASCII hex digits`,
+      "decimal": `${size} ASCII decimal digits`,
+      "bcd": `${bytes(size)} of BCD`,
+      "high-nibble": "the high half of a byte",
+      "low-nibble": "the low half of a byte",
+    }[spelling ?? "binary"],
     valueSize(match) > 1 && (order === "le" ? "little-endian" : "big-endian"),
     at >= 0 ? `at byte ${at}` : trailer ? `before a trailer of ${bytes(trailer)}` : "last",
   ].filter(Boolean).join(", ");

@@ -33,9 +33,10 @@ export function solveConstants(polynomial: bigint, words: Codewords, needed: num
 
   const narrowed = (value: bigint) => width > 32 ? value : Number(value);
   const solutions = new Map<string, Solution>();
-  const explained = new Set<Equation>();
+
+  let fitsAll = false;
   for (const anchor of equations.slice(0, equations.length - needed + 1)) {
-    if (explained.has(anchor)) continue;
+    if (fitsAll) break;
     for (const init of new Set(initsFor(anchor, equations, ring))) {
       if (init === undefined) continue;
       const xorout = anchor.rest ^ ring.multiply(anchor.shift, init);
@@ -43,7 +44,7 @@ export function solveConstants(polynomial: bigint, words: Codewords, needed: num
         (rest ^ xorout) === ring.multiply(shift, init)
       );
       if (fits.length < needed) continue;
-      for (const equation of fits) explained.add(equation);
+      fitsAll ||= fits.length === equations.length;
       const constants = { init: narrowed(init), refin, refout, xorout: narrowed(turned(xorout)) };
       const [start, end] = [constantCost(init, width), constantCost(constants.xorout, width)];
       // An odd init is more usual than an odd xorout, and both at once are rare.

@@ -25,6 +25,11 @@ const knownPolynomials: ReadonlyMap<number, bigint[]> = new Map(
 
 const reflections = [[false, false], [true, true], [false, true], [true, false]];
 
+/** The time grows with the square of the length, so long frames get fewer tries. */
+function areLong(pieces: Uint8Array[]): boolean {
+  return pieces.filter(({ length }) => length > 256).length > pieces.length / 2;
+}
+
 export class CrcSolver {
   /** Grows with the time spent, and is the same on every machine. */
   work = 0;
@@ -46,7 +51,7 @@ export class CrcSolver {
     const { size, pieces, readings, effort, allowance } = trial;
     if (pieces.length < 2 || allowance < 10 || !solvedSizes.includes(size)) return;
     const plan = this.#plan(pieces);
-    for (const [refin, refout] of reflections.slice(0, effort >= 2 ? 4 : 2)) {
+    for (const [refin, refout] of reflections.slice(0, effort >= 2 && !areLong(pieces) ? 4 : 2)) {
       for (const { order, values } of readings) {
         const words = { pieces, values, size, refin, refout };
         for (const polynomial of new Set(this.#polynomials(trial, words, plan))) {
@@ -78,8 +83,11 @@ export class CrcSolver {
     if (effort >= 2 && plan.all.length < 2 && allowance > width) {
       found.push(...this.#withUsualConstants(words));
     }
-    const short = words.pieces[0].length <= 256;
-    const attempts = Math.min(plan.attempts.length, [2, 2, 4, short ? 16 : 4][effort]);
+
+    const attempts = Math.min(
+      plan.attempts.length,
+      areLong(words.pieces) ? 2 : [2, 2, 4, 16][effort],
+    );
     for (let i = 0; i < attempts; i++) {
       const [first, second] = plan.attempts[i];
       const common = this.#load(this.#common, words, first);
@@ -107,7 +115,7 @@ export class CrcSolver {
   #known(words: Codewords, { all: [relation] }: RelationPlan): bigint[] {
     const known = knownPolynomials.get(8 * words.size)!;
     if (!relation) return words.size <= 4 && words.refin === words.refout ? [...known] : [];
-    if (words.pieces[relation[0]].length > 256) return [];
+    if (areLong(words.pieces)) return [];
     const multiple = this.#load(this.#common, words, relation).toBigInt();
     return known.filter((polynomial) => !divide(multiple, polynomial).rest);
   }

@@ -1,6 +1,6 @@
 /** Tries the checksums that have nothing to work out: the catalogue's CRCs, Fletcher and Adler. */
 import { type ChecksumAlgorithm, checksumAlgorithm } from "../../../checksums/algorithm.ts";
-import type { ChecksumParameters } from "../../../checksums/model.ts";
+import { type ChecksumParameters, isCrc } from "../../../checksums/model.ts";
 import { namedChecksums } from "../../../checksums/names.ts";
 import { nameCost } from "../known.ts";
 import type { Trial } from "./trial.ts";
@@ -36,10 +36,10 @@ export function fixedSearch(): (trial: Trial) => void {
     // A right answer fits one of the first few. In unlikely places, fewer bad frames are allowed for.
     const probes = Math.min(pieces.length - needed + 1, [2, 3, 6, 12][effort]);
     const [first, second = first] = readings;
-    // Wide CRCs are slow, and with a few frames the solver finds them.
-    if (size > 4 && effort < 2 && pieces.length > 3) return;
+    // With enough frames the solver finds the CRCs too, and sooner than all of them are tried.
+    const leaveToSolver = size > 4 ? effort < 2 && pieces.length > 3 : !effort && pieces.length > 5;
     for (const { parameters, cost, compute } of bySize.get(size) ?? []) {
-      if (cost > allowance || cost > 10 && !effort) continue;
+      if (cost > allowance || cost > 10 && !effort || leaveToSolver && isCrc(parameters)) continue;
       let hit = false;
       for (let i = 0; i < probes && !hit; i++) {
         const value = compute(pieces[i]);

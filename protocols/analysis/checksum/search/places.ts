@@ -17,7 +17,8 @@ export interface Coverage extends Range {
 const shapes: (Omit<Slot, "at"> & { cost: number })[] = [
   ...[4, 2, 1, 3, 8, 5, 11].map((size) => ({ size, cost: 0 })),
   ...[2, 4, 6, 8].map((size) => ({ size, spelling: "hex" as const, cost: 0 })),
-  ...[1, 2].map((size) => ({ size, spelling: "bcd" as const, cost: 4 })),
+  ...[1, 2].map((size) => ({ size, spelling: "bcd" as const, cost: 5 })),
+  { size: 3, spelling: "decimal", cost: 2 },
 ];
 
 /** The cost of a number of bytes that is mostly zero or small. */
@@ -30,12 +31,25 @@ function gapCost(count: number): number {
   return count ? countCost(count) + 1.5 : 0.3;
 }
 
-/** Every offset and spelling that a checksum may have in frames of up to this length. */
-export function* slots(longest: number): Generator<Slot & { cost: number }> {
+const usualTrailers = /^(0d0a|1003|01|03|04|0a|0d|16|55|7e|aa|c0|ee|ef|f7)$/;
+
+/** Whether most frames end in so many bytes of a mark that protocols often end with. */
+export function endInMark(frames: Uint8Array[], size: number): boolean {
+  const marked = frames.filter((frame) => usualTrailers.test(frame.subarray(-size).toHex()));
+  return size > 0 && marked.length > frames.length / 2;
+}
+
+/** Every offset and spelling that a checksum may have in these frames. */
+export function* slots(frames: Uint8Array[], longest: number): Generator<Slot & { cost: number }> {
+  for (const spelling of ["low-nibble", "high-nibble"] as const) {
+    for (const trailer of [0, 1, 2]) {
+      yield { at: -1 - trailer, size: 1, spelling, cost: 3 + 2 * trailer };
+    }
+  }
   for (const { cost, ...shape } of shapes) {
     const room = longest - shape.size;
     for (let trailer = 0; trailer <= reach.trailer && trailer < room; trailer++) {
-      const after = trailer ? countCost(trailer) + 0.3 : 0.7;
+      const after = !trailer ? 0.7 : endInMark(frames, trailer) ? 1 : countCost(trailer) + 0.3;
       yield { ...shape, at: -shape.size - trailer, cost: cost + after };
     }
     for (let at = 0; at <= reach.header && at <= room; at++) {
@@ -47,32 +61,44 @@ export function* slots(longest: number): Generator<Slot & { cost: number }> {
 /** Every range that a checksum in this slot may cover. */
 export function* coverages(slot: Slot, longest: number): Generator<Coverage> {
   const size = valueSize(slot);
-  for (const range of slot.at < 0 ? rangesOfTail(slot, longest) : rangesOfHead(slot, longest)) {
+  const isRare = slot.spelling === "bcd" || size === 5 || size === 11;
+  const ranges = size < 1 ? rangesOfNibble : slot.at < 0 ? rangesOfTail : rangesOfHead;
+  for (const range of ranges(slot, longest)) {
     const length = resolve(range.to, longest) - range.from - (range.self ? slot.size : 0);
     // A sum over a single byte is only a copy, unless there is little else to the frame.
     if (length < (longest <= slot.size + 2 ? 1 : 2)) continue;
-    if (range.tier !== tiers.usual && (slot.spelling === "bcd" || size === 5 || size === 11)) {
+    if (range.tier !== tiers.usual && isRare) {
       continue;
     }
     yield range;
     if (range.tier !== tiers.usual) continue;
     if (slot.spelling === "hex" && range.self !== "zero") {
       yield { ...range, input: "hex", cost: range.cost + 1 };
-    }
-    if (size === 4) yield { ...range, input: "swap32", cost: range.cost + 4 };
+    } else if (size === 4) yield { ...range, input: "swap32", cost: range.cost + 4 };
   }
 }
 
-function* rangesOfTail({ at, size }: Slot, longest: number): Generator<Coverage> {
+function* rangesOfNibble({ at }: Slot): Generator<Coverage> {
+  for (let from = 0; from <= 8; from++) {
+    const shared = { from, cost: 1 + countCost(from), tier: tiers.usual };
+    yield { ...shared, to: at };
+    yield { ...shared, to: at + 1 || "end", self: "zero" };
+  }
+}
+
+function* rangesOfTail({ at, size, spelling }: Slot, longest: number): Generator<Coverage> {
   const trailer = -at - size;
   for (let from = 0; from <= reach.header && from < longest + at; from++) {
     for (let gap = 0; gap <= reach.header && from + gap < longest + at; gap++) {
-      const usual = gap ? gap <= 2 && trailer <= 2 && from <= 4 : trailer <= 2 ||
+      const usual = gap ? gap <= (spelling ? 3 : 2) && trailer <= 2 && from <= 4 : trailer <= 2 ||
         trailer <= 4 && from <= 8;
       const rare = from <= 8 && gap <= (trailer <= 4 ? 4 : 0) || trailer <= 4 && !gap;
       if (!usual && !rare && trailer) break;
       const tier = usual ? tiers.usual : trailer ? tiers.rare : tiers.anyRange;
-      yield { from, to: at - gap, cost: countCost(from) + gapCost(gap), tier };
+      // Text mostly has a start mark, and often a mark before its checksum.
+      const isMarked = spelling === "hex" && from === 1 && gap <= 1;
+      const cost = isMarked ? 1.5 + gap / 2 : countCost(from) + gapCost(gap);
+      yield { from, to: at - gap, cost, tier };
     }
     if (from > 8 || trailer > 8) continue;
     for (let spare = 0; spare <= 2 && spare < Math.max(trailer, 1); spare++) {

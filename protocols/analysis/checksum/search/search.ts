@@ -1,34 +1,20 @@
 /** Goes through the places, the likeliest first, and collects what fits a sample of the frames. */
 import { checksumAlgorithm } from "../../../checksums/algorithm.ts";
 import { hexDigit, inputs } from "../../../checksums/inputs.ts";
+import { isCrc } from "../../../checksums/model.ts";
 import { CrcSolver } from "../crc/solver.ts";
-import { type Candidate, convincing, information, leastEvidence, weigh } from "../evidence.ts";
+import { type Candidate, convincing, leastEvidence, weigh } from "../evidence.ts";
 import { nameCost, namedAs } from "../known.ts";
-import { coveredBytes, resolve, type Slot, storedValue, type Value, valueSize } from "../place.ts";
+import { coveredBytes, valueSize } from "../place.ts";
 import { isThin } from "../verdict/variation.ts";
 import { fixedSearch } from "./fixed.ts";
-import { type Coverage, coverages, slots, tiers } from "./places.ts";
+import { type Job, plannedJobs } from "./jobs.ts";
+import { tiers } from "./places.ts";
 import { searchSums } from "./sums.ts";
-import type { Find, Reading, Trial } from "./trial.ts";
+import type { Find, Trial } from "./trial.ts";
 
 /** Long frames would take minutes in every place. Each of these is spent in about a second. */
-const budgets = { bytes: 2_500_000, solver: 50_000_000 };
-
-/** A slot with what the sample holds in it. */
-interface FilledSlot {
-  slot: Slot;
-  frames: Uint8Array[];
-  readings: Reading[];
-  /** The most evidence that its values can give. */
-  bits: number;
-  candidates: Candidate[];
-}
-
-interface Job {
-  filled: FilledSlot;
-  coverage: Coverage;
-  cost: number;
-}
+const budgets = { bytes: 2_500_000, solver: 80_000_000 };
 
 export interface SearchResult {
   candidates: Candidate[];
@@ -50,24 +36,20 @@ export function search(
   const [searchFixed, solver] = [fixedSearch(), new CrcSolver(longest)];
   const result = { places: 0, solved: 0, cutShort: false };
   let bytes = 0;
-  let leader: { filled: FilledSlot; candidate: Candidate } | undefined;
+  let leader: Candidate | undefined;
 
   for (const [index, job] of jobs.entries()) {
     const { filled, coverage } = job;
     if (index % 16 === 0) onProgress(Math.max(index / jobs.length, bytes / budgets.bytes));
-    if (leader && coverage.tier !== tiers.usual) {
-      const { fitting, place } = leader.candidate;
-      const mayImprove = fitting.length < sample.length || place.to === coverage.to;
-      if (filled !== leader.filled || !mayImprove) continue;
-    }
+    if (leader && coverage.tier !== tiers.usual && !mayBeat(job, leader, sample.length)) continue;
     const trial = trialOf(job, needed, leastEvidence(sample.length), (find) => {
       const candidate = weighed(find, job, sample);
       if (!candidate) return;
       filled.candidates.push(candidate);
-      const toBeat = leader?.candidate.evidence ?? convincing + 10;
+      const toBeat = leader?.evidence ?? convincing + 10;
       const broad = candidate.fitting.length >= 0.7 * sample.length;
       if (candidate.evidence > toBeat && broad && !isThin(candidate)) {
-        leader = { filled, candidate };
+        leader = candidate;
       }
     });
     if (!trial) continue;
@@ -75,7 +57,8 @@ export function search(
     searchSums(trial);
     searchFixed(trial);
     if (solver.work < budgets.solver) {
-      solver.search(trial);
+      // A CRC looks random. In an unlikely place, values that do not are not worth solving.
+      if (trial.effort || filled.bits > 5 * trial.size * filled.frames.length) solver.search(trial);
       result.solved++;
     } else result.cutShort = true;
     bytes += trial.pieces[0].length;
@@ -89,46 +72,13 @@ export function search(
   return { ...result, candidates };
 }
 
-function plannedJobs(sample: Uint8Array[], longest: number, needed: number): Job[] {
-  let jobs: Job[] = [];
-  for (const { cost, ...slot } of slots(longest)) {
-    const filled = fill(slot, sample);
-    const most = filled.bits - cost - leastEvidence(sample.length) - 2;
-    if (filled.frames.length < needed || most < 0) continue;
-    for (const coverage of coverages(slot, longest)) {
-      if (coverage.cost <= most) jobs.push({ filled, coverage, cost: cost + coverage.cost });
-    }
+/** Whether a place could hold the leader with a better range, or a wider sum that it is a part of. */
+function mayBeat({ filled: { slot }, coverage }: Job, leader: Candidate, frames: number): boolean {
+  const { fitting, place, parameters } = leader;
+  if (slot.at === place.at && slot.size === place.size && slot.spelling === place.spelling) {
+    return fitting.length < frames || place.to === coverage.to;
   }
-  if (sample.every(({ length }) => length === longest)) jobs = withoutTwins(jobs, longest);
-  return jobs.sort((a, b) => a.coverage.tier - b.coverage.tier || a.cost - b.cost);
-}
-
-/** In frames of one length, a place counted from the end may be one counted from the start. */
-function withoutTwins(jobs: Job[], length: number): Job[] {
-  const cheapest = new Map<string, Job>();
-  for (const job of jobs) {
-    const { filled: { slot: { at, size, spelling } }, coverage: { from, to, self, input } } = job;
-    const key = `${resolve(at, length)} ${size}${spelling} ${from} ${
-      resolve(to, length)
-    }${self}${input}`;
-    const twin = cheapest.get(key) ?? job;
-    const kept = twin.cost < job.cost ? twin : job;
-    kept.coverage.tier = Math.min(twin.coverage.tier, job.coverage.tier);
-    cheapest.set(key, kept);
-  }
-  return [...cheapest.values()];
-}
-
-function fill(slot: Slot, sample: Uint8Array[]): FilledSlot {
-  const frames = sample.filter((frame) => storedValue(frame, slot, "be") !== undefined);
-  const orders = valueSize(slot) > 1 ? ["be", "le"] as const : ["be"] as const;
-  const readings = orders.map((order) => ({
-    order,
-    values: frames.map((frame) => storedValue(frame, slot, order) as Value),
-  }));
-  // The frames that an answer fits may hold a little more than all of them together seem to.
-  const bits = information(readings[0].values, slot) + 1;
-  return { slot, frames, readings, bits, candidates: [] };
+  return !isCrc(parameters) && valueSize(slot) > valueSize(place) && coverage.from === place.from;
 }
 
 function trialOf(
@@ -153,7 +103,7 @@ function trialOf(
   );
   const allowance = filled.bits - cost - least;
   const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : tier === tiers.usual || cost <= 12 ? 1 : 0;
-  const affordable = (find: Find) => find.cost - 3 <= allowance && found(find);
+  const affordable = (find: Find) => find.cost - 7 <= allowance && found(find);
   return { size: valueSize(slot), pieces, readings, needed, allowance, effort, found: affordable };
 }
 
@@ -163,10 +113,13 @@ function weighed(find: Find, job: Job, sample: Uint8Array[]): Candidate | undefi
   const parameters = { ...(named ?? find).parameters, ...(input && { input }) };
   const usualOrder = checksumAlgorithm(named?.name ?? parameters).order;
   const orderCost = valueSize(slot) === 1 ? 0 : find.order === usualOrder ? 0.5 : 1.5;
+  // BCD all but implies a decimal modulus.
+  const isDecimal = slot.spelling === "bcd" && "modulus" in parameters &&
+    parameters.modulus === 100 ** slot.size;
   const candidate = weigh({
     parameters,
     place: { ...slot, order: find.order, from, to, ...(self && { self }) },
-    cost: job.cost + orderCost + (named ? nameCost(named) : find.cost),
+    cost: job.cost + orderCost + (named ? nameCost(named) : find.cost) - (isDecimal ? 7 : 0),
     fitted: find.fitted && !named,
   }, sample);
   const least = leastEvidence(sample.length, sample.length - candidate.fitting.length);

@@ -5,21 +5,55 @@ import { fletcher, totalOf } from "../../../checksums/sums.ts";
 import { constantCost } from "../evidence.ts";
 import type { Trial } from "./trial.ts";
 
-/** One way to add bytes up, and the ways to cut the total to size, each with its cost. */
-interface Family {
-  base: Omit<SumModel, "width">;
-  total: ReturnType<typeof totalOf>;
-  cuts: [cost: number, cut?: Pick<SumModel, "modulus" | "carry">][];
+type Base = Pick<SumModel, "kind" | "unit" | "reflect">;
+type Cut = [cost: number, cut?: Pick<SumModel, "modulus" | "carry">];
+
+/** A sum without its constant. Its traits are spelt out, since the search reads them often. */
+interface Form {
+  model: Omit<SumModel, "width">;
+  cost: number;
+  /** How many values the checksum has room for. */
+  values: number;
+  modulus: number;
+  negate: boolean;
+  carry: boolean;
+  reflect: boolean;
 }
 
-function family(base: Family["base"], ...cuts: Family["cuts"]): Family {
-  return { base, total: totalOf(base), cuts };
+/** One way to add bytes up, and the ways to cut the total to size. */
+interface Family {
+  total: ReturnType<typeof totalOf>;
+  forms: Form[];
+}
+
+function family(base: Base, ...cuts: Cut[]): (size: number) => Family {
+  return (size) => ({
+    total: totalOf(base),
+    forms: cuts.flatMap(([cost, cut]) =>
+      (base.kind === "sum" ? [false, true] : [false]).map((negate) => ({
+        model: { ...base, ...cut, ...(negate && { negate }) },
+        cost: cost + Number(negate),
+        values: 256 ** size,
+        modulus: cut?.modulus ?? 256 ** size,
+        negate,
+        carry: Boolean(cut?.carry),
+        reflect: Boolean(base.reflect),
+      }))
+    ),
+  });
 }
 
 const carry = { carry: true };
 const modulo = (modulus: number) => ({ modulus });
 
-const familiesOfSize: Record<number, Family[]> = {
+/** By the checksum's size in bytes. */
+const table = {
+  0.5: [
+    family({ kind: "sum", unit: "nibble" }, [2]),
+    family({ kind: "sum", unit: "nibble", reflect: true }, [3]),
+    family({ kind: "xor", unit: "nibble" }, [3]),
+    family({ kind: "sum" }, [4]),
+  ],
   1: [
     family(
       { kind: "sum" },
@@ -54,45 +88,53 @@ const familiesOfSize: Record<number, Family[]> = {
   ],
 };
 
+const familiesOfSize: ReadonlyMap<number, Family[]> = new Map(
+  Object.entries(table).map(([size, makers]) => [+size, makers.map((make) => make(+size))]),
+);
+
 export function searchSums(trial: Trial): void {
-  for (const { base, total, cuts } of familiesOfSize[trial.size] ?? []) {
-    const dearest = Math.min(trial.allowance, trial.effort ? Infinity : 7);
-    if (cuts[0][0] > dearest) continue;
+  // Some forms are cheaper in some spellings, so the allowance is not the last word.
+  const dearest = Math.min(trial.allowance + 6, trial.effort ? Infinity : 7);
+  for (const { total, forms } of familiesOfSize.get(trial.size) ?? []) {
+    if (forms[0].cost > dearest) continue;
     const totals = trial.pieces.map((piece) => total(piece, 0, piece.length));
-    for (const [cost, cut] of cuts) {
-      if (cost > dearest) continue;
-      const { kind, ...rest } = base;
-      const model = { kind, width: 8 * trial.size, ...rest, ...cut };
-      finish(trial, model, totals, cost);
-      if (kind === "sum") finish(trial, { ...model, negate: true }, totals, cost + 1);
-    }
+    for (const form of forms) if (form.cost <= dearest) finish(trial, form, totals);
   }
   if (trial.size === 2 && trial.effort) searchFletcherStarts(trial);
 }
 
 /** Looks for the constant that makes the stored values of these totals. */
-function finish(trial: Trial, model: SumModel, totals: number[], cost: number): void {
-  const { width, modulus = 2 ** width, negate, carry, reflect, kind } = model;
-  const ones = 2 ** width - 1;
-  const cut = totals.map((total) => {
-    if (carry && total > ones) total = (total - 1) % ones + 1;
-    return negate ? (modulus - total % modulus) % modulus : total % modulus;
-  });
+function finish(trial: Trial, form: Form, totals: number[]): void {
+  const { model, values: range, modulus, negate, carry, reflect, cost } = form;
+  const width = 8 * trial.size;
+  const [xored, added, offsets] = [totals.slice(), totals.slice(), totals.slice()];
   for (const { order, values } of trial.readings) {
-    const stored = values as number[];
-    const wanted = reflect ? stored.map((value) => reflectNumber(value, width)) : stored;
-    const vote = (key: string, extra: number, constantOf: (value: number, i: number) => number) => {
-      for (const constant of agreed(wanted.map(constantOf), trial.needed)) {
-        if (!constant && key !== "xorout") continue;
-        const price = constantCost(constant, width);
-        const parameters = constant ? { ...model, [key]: constant } : model;
-        trial.found({ parameters, order, cost: cost + price + extra, fitted: price > 2 });
-      }
+    for (let i = 0; i < totals.length; i++) {
+      let total = totals[i];
+      if (carry && total >= range) total = (total - 1) % (range - 1) + 1;
+      total = negate ? (modulus - total % modulus) % modulus : total % modulus;
+      const stored = reflect ? reflectNumber(values[i] as number, width) : values[i] as number;
+      xored[i] = (stored ^ total) >>> 0;
+      offsets[i] = stored - total;
+      added[i] = stored >= modulus
+        ? -1
+        : stored < total
+        ? stored - total + modulus
+        : stored - total;
+    }
+    const offer = (key: string, constant: number, extra: number) => {
+      if (!constant && key !== "xorout") return;
+      const price = constantCost(constant, width);
+      const { kind, ...rest } = model;
+      const parameters = { kind, width, ...rest, ...(constant && { [key]: constant }) };
+      trial.found({ parameters, order, cost: cost + price + extra, fitted: price > 2 });
     };
-    vote("xorout", 0, (value, i) => (value ^ cut[i]) >>> 0);
-    const extra = kind === "xor" ? 3 : -0.25;
-    vote("add", extra, (value, i) => value < modulus ? (value - cut[i] + modulus) % modulus : -1);
-    if (modulus <= 128) vote("offset", 0, (value, i) => value - cut[i]);
+    for (const constant of agreed(xored, trial.needed)) offer("xorout", constant, 0);
+    for (const constant of agreed(added, trial.needed)) {
+      offer("add", constant, model.kind === "xor" ? 3 : -0.25);
+    }
+    if (modulus > range / 2) continue;
+    for (const constant of agreed(offsets, trial.needed)) offer("offset", constant, 0);
   }
 }
 

@@ -4,6 +4,7 @@ import { mendAll } from "../check.ts";
 import { type Candidate, convincing } from "../evidence.ts";
 import { isClassic } from "../known.ts";
 import { covers, overlap } from "../place.ts";
+import { endInMark } from "../search/places.ts";
 import { spread } from "../search/sample.ts";
 import { isSteady, isThin } from "./variation.ts";
 
@@ -55,8 +56,8 @@ function holdsOn(frames: Uint8Array[], { check }: Candidate): boolean {
 /** `ranked` has the most evidence first, and was weighed on `count` frames. */
 export function fold(ranked: Candidate[], count: number): Folded {
   if (count === 1) ranked = plausibleInOneFrame(ranked);
-  const [best] = ranked;
-  if (!best) return { listed: [], further: [], strong: false };
+  if (!ranked.length) return { listed: [], further: [], strong: false };
+  const best = simplestLike(ranked);
   const isStrong = (candidate: Candidate) =>
     candidate.evidence >= convincing && !isThin(candidate) &&
     (candidate.fitting.length >= count * 2 / 3 || candidate.evidence >= 4 * convincing);
@@ -78,7 +79,7 @@ export function fold(ranked: Candidate[], count: number): Folded {
     const behind = best.evidence - candidate.evidence;
     if (chosen.includes(candidate) || count > 1 && behind > (strong ? close : 12)) continue;
     const repeats = listed.some(({ answer, inventions }) => {
-      if (holdsOn(inventions.far, candidate)) return true;
+      if (holdsOn(inventions.far, candidate)) return count > 1 || !skipsEndMark(candidate, answer);
       const alike = candidate.fitted ||
         strong && candidate.parameters.kind === answer.parameters.kind &&
           String(Object.values(candidate.parameters)) === String(Object.values(answer.parameters));
@@ -96,13 +97,29 @@ export function fold(ranked: Candidate[], count: number): Folded {
   };
 }
 
+/** A sum can be solved for any of its bytes. Of such twins of the leader, this is the cheapest. */
+function simplestLike([leader, ...others]: Candidate[]): Candidate {
+  const { far } = new Inventions([leader]);
+  const twins = others.filter((other) =>
+    other.cost < leader.cost && other.bits >= 0.75 * leader.bits &&
+    other.fitting.length >= leader.fitting.length &&
+    holdsOn(far, other) && holdsOn(new Inventions([other]).far, leader)
+  );
+  return twins.reduce((a, b) => b.cost < a.cost ? b : a, leader);
+}
+
+/** One frame does not show whether its last byte is the checksum or an end mark. */
+function skipsEndMark({ place, fitting }: Candidate, twin: Candidate): boolean {
+  return place.at !== twin.place.at && endInMark(fitting, -place.at - place.size);
+}
+
 /** Something fits any one frame, so an answer has to be common, and in a common place. */
 function plausibleInOneFrame(ranked: Candidate[]): Candidate[] {
   const isPlain = ({ parameters, place, check, fitting: [frame] }: Candidate) =>
     isClassic(parameters) && !place.from && place.to === place.at && !place.spelling &&
     check.stored(frame) !== 0;
   if (!ranked.some((candidate) => candidate.evidence >= -1 || isPlain(candidate))) return [];
-  const least = Math.max(-3, ranked[0].evidence - 7);
+  const least = Math.max(-3, ranked[0].evidence - close);
   const sure = ranked[0].evidence >= convincing;
   return ranked.filter((candidate) => candidate.evidence >= least || !sure && isPlain(candidate));
 }

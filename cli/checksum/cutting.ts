@@ -1,0 +1,141 @@
+/** Cuts a capture into frames, for each sender on its own. A capture does not say where they end. */
+import type { Chunk, Frame } from "../../protocols/frame.ts";
+import { CaptureDecoder } from "../modules/capture_decoder.ts";
+
+/** One way to cut a sender's bytes into frames. */
+export interface Cutting {
+  /** Ends the words "12 frames, ". Absent where the frames were given as such. */
+  how?: string;
+  frames: Uint8Array[];
+}
+
+/** The frames of one sender, cut in one or more ways, the likeliest first. */
+export interface Sender {
+  /** `tx`, `rx` or a port; null where the input does not tell senders apart. */
+  name: string | null;
+  cuttings: Cutting[];
+}
+
+/** A packet capture may hold any number of conversations. */
+const mostSenders = 6;
+
+export async function sendersIn(
+  chunks: Chunk[],
+  warn: (message: string) => void,
+): Promise<Sender[]> {
+  using decoder = new CaptureDecoder([], { spans: chunks.some((chunk) => "linkType" in chunk) });
+  const decoded = [...await decoder.push(chunks), ...await decoder.end()];
+  if (chunks.some(({ linkType }) => linkType !== undefined)) return packetSenders(decoded, warn);
+
+  return [...Map.groupBy(chunks, ({ dir }) => dir)].map(([name, own]) => {
+    const isOneSided = own.length === chunks.length;
+    const frames = decoded.filter(({ dir }) => isOneSided || dir === name);
+    const stream = joined(own.map(({ bytes }) => bytes));
+    const known = frames.filter(({ layers }) => layers.length);
+    const protocols = [...new Set(known.map(({ layers }) => layers[0].protocol))];
+    const cuttings = [
+      {
+        how: known.length ? `cut as ${protocols.join(" and ")}` : "cut at pauses",
+        frames: frames.map(({ bytes }) => bytes),
+      },
+      { how: "one for each read", frames: own.map(({ bytes }) => bytes) },
+      { how: "cut at line ends", frames: atLineEnds(stream) },
+      ...[stream.subarray(0, 2), commonestPair(stream), stream.subarray(0, 1)].map((mark) =>
+        beforeMarks(stream, mark)
+      ),
+    ];
+    // Without a clock or breaks, pauses and reads mean nothing.
+    const isRaw = own.every(({ time, boundary }) => time === null && !boundary) && name === null;
+    const [byDecoder, byRead, ...byContent] = cuttings;
+    const ordered = !isRaw
+      ? cuttings
+      : known.length
+      ? [byDecoder, ...byContent]
+      : [...byContent, byRead];
+    return { name, cuttings: withoutRepeats(ordered) };
+  }).sort((a, b) => Number(b.name === "tx") - Number(a.name === "tx"));
+}
+
+function withoutRepeats(cuttings: Cutting[]): Cutting[] {
+  const shapes = cuttings.map(({ frames }) => frames.map(({ length }) => length).join());
+  return cuttings.filter((_, i) => shapes[i] && shapes.indexOf(shapes[i]) === i);
+}
+
+function joined(pieces: Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
+  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  return whole;
+}
+
+function cutAt(stream: Uint8Array, startsFrame: (offset: number) => boolean): Uint8Array[] {
+  const frames = [];
+  for (let start = 0, end = 1; end <= stream.length; end++) {
+    if (end < stream.length && !startsFrame(end)) continue;
+    frames.push(stream.subarray(start, end));
+    start = end;
+  }
+  return frames.length > 1 ? frames : [];
+}
+
+function atLineEnds(stream: Uint8Array): Uint8Array[] {
+  const head = stream.subarray(0, 4096);
+  const isText = head.filter((byte) => byte >= 0x20 && byte < 0x7f).length > head.length * 0.7;
+  const end = head.includes(0x0a) ? 0x0a : 0x0d;
+  return isText ? cutAt(stream, (offset) => stream[offset - 1] === end) : [];
+}
+
+/** A start mark, where the stream begins in mid-frame. Filling bytes are commoner still. */
+function commonestPair(stream: Uint8Array): Uint8Array {
+  const counts = new Uint32Array(1 << 16);
+  const isFilling = (byte: number) => byte === 0 || byte === 0xff;
+  for (let i = 1; i < stream.length; i++) {
+    if (!isFilling(stream[i - 1]) && !isFilling(stream[i])) {
+      counts[stream[i - 1] << 8 | stream[i]]++;
+    }
+  }
+  const pair = counts.indexOf(counts.reduce((a, b) => Math.max(a, b)));
+  return Uint8Array.of(pair >> 8, pair);
+}
+
+function beforeMarks(stream: Uint8Array, mark: Uint8Array): Cutting {
+  const frames = cutAt(
+    stream,
+    (at) => stream[at] === mark[0] && stream[at + mark.length - 1] === mark.at(-1),
+  );
+  return { how: `cut before each ${mark.toHex()}`, frames };
+}
+
+function packetSenders(packets: Frame[], warn: (message: string) => void): Sender[] {
+  const payloads = packets.map(payloadOf).filter(({ bytes }) => bytes.length);
+  const senders = [...Map.groupBy(payloads, ({ name }) => name)]
+    .sort(([, a], [, b]) => b.length - a.length);
+  if (senders.length > mostSenders) {
+    warn(`of ${senders.length} senders, only the ${mostSenders} busiest are analysed`);
+  }
+  return senders.slice(0, mostSenders).map(([name, own]) => ({
+    name,
+    cuttings: [{ how: "one for each packet", frames: own.map(({ bytes }) => bytes) }],
+  }));
+}
+
+/** What TCP or UDP carries, named by the lower port, which is the server's; or else the packet. */
+function payloadOf({ bytes, layers, dir }: Frame): { name: string | null; bytes: Uint8Array } {
+  const index = layers.findLastIndex(({ protocol }) => protocol === "tcp" || protocol === "udp");
+  const header = layers[index]?.spans?.[0]?.start;
+  if (header === undefined || header + 8 > bytes.length) return { name: dir, bytes };
+  const { protocol } = layers[index];
+  const word = (at: number) => bytes[at] << 8 | bytes[at + 1];
+  const [source, destination] = [word(header), word(header + 2)];
+  const name = destination <= source
+    ? `${protocol}-to-${destination}`
+    : `${protocol}-from-${source}`;
+  const start = header + (protocol === "udp" ? 8 : (bytes[header + 12] >> 4) * 4);
+  // Ethernet may pad a packet beyond the end that IP gives it.
+  const ip = layers[index - 1]?.spans?.[0]?.start ?? 0;
+  const end = bytes[ip] >> 4 === 4
+    ? ip + word(ip + 2)
+    : bytes[ip] >> 4 === 6
+    ? ip + 40 + word(ip + 4)
+    : 0;
+  return { name, bytes: bytes.subarray(start, end >= start ? end : undefined) };
+}

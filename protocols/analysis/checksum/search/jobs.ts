@@ -1,0 +1,68 @@
+/** The places that are worth a try in some frames, in the order in which they are tried. */
+import { type Candidate, information, leastEvidence } from "../evidence.ts";
+import { resolve, type Slot, storedValue, type Value, valueSize } from "../place.ts";
+import { type Coverage, coverages, slots, tiers } from "./places.ts";
+import type { Reading } from "./trial.ts";
+
+/** A slot with what the sample holds in it. */
+export interface FilledSlot {
+  slot: Slot;
+  frames: Uint8Array[];
+  readings: Reading[];
+  /** The most evidence that its values can give. */
+  bits: number;
+  candidates: Candidate[];
+}
+
+export interface Job {
+  filled: FilledSlot;
+  coverage: Coverage;
+  cost: number;
+}
+
+const commonestSizes = [4, 2, 1];
+
+export function plannedJobs(sample: Uint8Array[], longest: number, needed: number): Job[] {
+  const isOneLength = sample.every(({ length }) => length === longest);
+  const jobs = new Map<string, Map<number, Job>>();
+  for (const { cost, ...slot } of slots(sample, longest)) {
+    const filled = fill(slot, sample);
+    const most = filled.bits - cost - leastEvidence(sample.length) - 2;
+    if (filled.frames.length < needed || most < 0) continue;
+    // In frames of one length, a place counted from the end may be one counted from the start.
+    const settled = (offset: number | "end") =>
+      resolve(offset, isOneLength ? longest : 2 * longest);
+    const slotKey = `${settled(slot.at)} ${slot.size} ${slot.spelling}`;
+    const ofSlot = jobs.get(slotKey) ?? new Map<number, Job>();
+    jobs.set(slotKey, ofSlot);
+    for (const coverage of coverages(slot, longest)) {
+      if (coverage.cost > most) continue;
+      const { from, to, self, input } = coverage;
+      const key = (settled(to) * 128 + from) * 4 + (self === "skip" ? 2 : 0) + (input ? 1 : 0);
+      const job = { filled, coverage, cost: cost + coverage.cost };
+      const twin = ofSlot.get(key) ?? job;
+      const kept = twin.cost < job.cost ? twin : job;
+      kept.coverage.tier = Math.min(twin.coverage.tier, coverage.tier);
+      ofSlot.set(key, kept);
+    }
+  }
+  // Where there is time for every place, the commonest sizes go through all of theirs first.
+  const turn = ({ coverage: { tier }, filled: { slot } }: Job) =>
+    tier === tiers.usual || longest > 96
+      ? tier
+      : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
+  return [...jobs.values()].flatMap((ofSlot) => [...ofSlot.values()])
+    .sort((a, b) => turn(a) - turn(b) || a.cost - b.cost);
+}
+
+function fill(slot: Slot, sample: Uint8Array[]): FilledSlot {
+  const frames = sample.filter((frame) => storedValue(frame, slot, "be") !== undefined);
+  const orders = valueSize(slot) > 1 ? ["be", "le"] as const : ["be"] as const;
+  const readings = orders.map((order) => ({
+    order,
+    values: frames.map((frame) => storedValue(frame, slot, order) as Value),
+  }));
+  // The frames that an answer fits may hold a little more than all of them together seem to.
+  const bits = information(readings[0].values, slot) + 1;
+  return { slot, frames, readings, bits, candidates: [] };
+}

@@ -1,0 +1,172 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
+import {
+  analyseChecksum,
+  describeChecksum,
+  repairChecksum,
+} from "../../../../protocols/analysis/checksum/mod.ts";
+import { revengNotation } from "../../../../protocols/analysis/checksum/notation.ts";
+import { checkValues } from "../../checksums/check_values.ts";
+import { Dice, drawDevice, sealed } from "./drawn.ts";
+import { kitAccepts } from "./kit_line.ts";
+
+const times = <T>(count: number, make: (index: number) => T) =>
+  Array.from({ length: count }, (_, index) => make(index));
+const whole = (head: number[]) => head;
+const words = (frames: Uint8Array[]) =>
+  describeChecksum(analyseChecksum(frames), frames).join("\n");
+
+Deno.test("drawn models, ranges and positions repair a frame that the search has not seen", () => {
+  for (let seed = 0; seed < 40; seed++) {
+    const device = drawDevice(new Dice(seed));
+    const frames = times(12, () => device.next().right);
+    const bad = seed % 2 ? [seed % 12] : [];
+    for (const index of bad) frames[index] = device.next().wrong;
+    const { matches: [best], further, confident } = analyseChecksum(frames);
+    const { right, wrong } = device.next();
+    assert(confident && !further.length, device.about);
+    assertEquals(best.misfits, bad, device.about);
+    assertEquals(repairChecksum(wrong, [best]), right, device.about);
+    assert(kitAccepts(best, right) && !kitAccepts(best, wrong), device.about);
+  }
+});
+
+Deno.test("on 200 sets of random frames it is confident at most once", () => {
+  const dice = new Dice(1);
+  const analyses = times(200, (index) => {
+    const [least, spread] = [3 + dice.below(8), dice.pick([1, 4])];
+    return analyseChecksum(times(1 + index % 8, () => dice.bytes(least + dice.below(spread))));
+  });
+  assert(analyses.filter(({ confident }) => confident).length <= 1);
+});
+
+Deno.test("counters, copies and filling are not taken for checksums", () => {
+  const dice = new Dice(2);
+  const kinds = [
+    (n) => [0xaa, 0x55, n, 0, 0, 0, n + 7],
+    (n) => [2, n, ...dice.bytes(5), n, 3],
+    (n) => [0xaa, n, ...dice.bytes(2), 0, 0, 0, 0, 0, 0, 0, 0],
+    (n) => [n % 2 ? 1 : 9, n % 2 ? 7 : 4, n % 2 ? 8 : 13, ...dice.bytes(4)],
+    (n) => [...new TextEncoder().encode(`T=${200 + dice.below(9)},H=${40 + n % 3},N=${n}\r\n`)],
+    (n) => [1, 0, 0, n >> 8, n, 0, 200 + dice.below(5), 0, 100 + dice.below(3), 0xff, 0xff],
+  ];
+  for (const kind of kinds) {
+    for (const count of [6, 300]) {
+      const frames = times(count, (n) => Uint8Array.from(kind(n)));
+      assert(!analyseChecksum(frames).confident, `${count} of ${kind}: ${words(frames)}`);
+    }
+  }
+});
+
+Deno.test("the classics are found in one frame, under their old names, at the end or in the middle", () => {
+  const names = "XOR Sum8 Sum16-LE LRC 2s-Comp-8 2s-Comp-16 CRC-8 CRC-8/0x31 CRC-8/0x07/FF " +
+    "CRC-16-CCITT CRC-16-CCITT/0000 CRC-16-MODBUS CRC-16-IBM/reflected CRC-16-IBM/unreflected";
+  const dice = new Dice(3);
+  for (const model of names.split(" ")) {
+    for (const tail of [0, 5]) {
+      const order = model === "Sum16-LE" ? "le" : "be";
+      const frame = sealed({ model, cover: whole, order }, dice.bytes(6), dice.bytes(tail));
+      assertStringIncludes(words([frame]), model);
+      assertStringIncludes(words([frame]), `at byte 6 (${tail ? "middle" : "end"})`);
+    }
+  }
+});
+
+Deno.test("two checksums in one frame are both listed", () => {
+  const text = words([Uint8Array.fromHex("a1b2c3d0deadbeef38")]);
+  assertStringIncludes(text, "XOR checksum at byte 3 (middle), expected d0");
+  assertStringIncludes(text, "Sum8 checksum at byte 8 (end), expected 38");
+});
+
+Deno.test("a CRC is solved in every reflection, and from frames that all differ in length", () => {
+  const dice = new Dice(4);
+  for (const width of [8, 16, 24, 32, 64]) {
+    for (const [refin, refout] of [[false, false], [true, true], [false, true], [true, false]]) {
+      const scheme = { model: { ...dice.crc(width), refin, refout }, cover: whole };
+      const { matches: [best] } = analyseChecksum(
+        times(8, (n) => sealed(scheme, dice.bytes(3 + n))),
+      );
+      assertEquals([BigInt(best.model.poly), best.model.refin], [scheme.model.poly, refin]);
+      assert(kitAccepts(best, sealed(scheme, dice.bytes(40))), Deno.inspect(scheme));
+    }
+  }
+});
+
+Deno.test("two frames give a CRC-32 with usual constants", () => {
+  const dice = new Dice(5);
+  const scheme = { model: { width: 32, poly: 0x8f6e37a1, init: 0xffffffff }, cover: whole };
+  const { matches: [best] } = analyseChecksum([9, 14].map((n) => sealed(scheme, dice.bytes(n))));
+  assertEquals([best.model.poly, best.model.init], [0x8f6e37a1, 0xffffffff]);
+});
+
+Deno.test("a range anywhere in the frame is found with the CRC, past a bad frame", () => {
+  const dice = new Dice(6);
+  const scheme = { model: dice.crc(32), cover: (head) => head.slice(19, 43) };
+  const frames = times(8, () => sealed(scheme, dice.bytes(60)));
+  frames[4][20] ^= 1;
+  const text = words(frames);
+  assertStringIncludes(text, "from byte 19 to 17 bytes before the checksum");
+  assertStringIncludes(text, "fits 7 of 8; frame 5 differs");
+  assertStringIncludes(text, "A frame of another length would decide");
+});
+
+Deno.test("one frame of another length among many settles the constants", () => {
+  const dice = new Dice(7);
+  const scheme = { model: dice.crc(16), cover: whole };
+  const frames = times(500, (n) => sealed(scheme, dice.bytes(n === 77 ? 9 : 8)));
+  const { matches: [best], doubts } = analyseChecksum(frames);
+  assertEquals([best.misfits, doubts], [[], []]);
+  assert(kitAccepts(best, sealed(scheme, dice.bytes(30))));
+});
+
+Deno.test("a header that never changes is folded into one answer, and named", () => {
+  const dice = new Dice(8);
+  const scheme = { model: { kind: "sum", width: 8, add: 0x37 }, cover: whole };
+  const frames = times(8, () => sealed(scheme, [0x12, 0x34, ...dice.bytes(5)]));
+  const { matches, doubts } = analyseChecksum(frames);
+  assertEquals(matches.map(({ model, from }) => [model, from]), [[scheme.model, 0]]);
+  assertMatch(doubts[0], /^Bytes 0 to 1 are the same in every frame/);
+});
+
+Deno.test("frames without carries cannot tell a sum from an XOR", () => {
+  const frames = ["01020407", "10204070", "01108091", "0208404a", "0420082c"];
+  const { matches, confident, doubts } = analyseChecksum(
+    frames.map((hex) => Uint8Array.fromHex(hex)),
+  );
+  assertEquals(matches.slice(0, 2).map(({ name }) => name).sort(), ["Sum8", "XOR"]);
+  assert(!confident);
+  assertMatch(doubts[0], /equally well/);
+});
+
+Deno.test("repeating a frame adds no evidence", () => {
+  assert(!analyseChecksum(times(50, () => Uint8Array.fromHex("deadbeef22"))).confident);
+});
+
+Deno.test("RevEng's notation has the catalogue's check and residue", () => {
+  for (const { name, check, residue } of checkValues) {
+    const [, ...found] = /check=(\w+) residue=(\w+) name="(.*)"$/.exec(revengNotation(name));
+    assertEquals([BigInt(found[0]), BigInt(found[1]), found[2]], [check, residue, name]);
+  }
+});
+
+Deno.test("progress rises to 1", () => {
+  const dice = new Dice(9);
+  const fractions = [];
+  const frames = times(2000, () => sealed({ model: "CRC-32", cover: whole }, dice.bytes(12)));
+  analyseChecksum(frames, { onProgress: (fraction) => fractions.push(fraction) });
+  assertEquals(fractions, fractions.toSorted((a, b) => a - b));
+  assert(fractions.length > 10 && fractions.at(-1) === 1);
+});
+
+Deno.test("what is beyond the limits is refused before the search", () => {
+  const onProgress = () => assert(false, "the search began");
+  const cases = [
+    [[], "no frames"],
+    [[new Uint8Array()], "no frames"],
+    [[Uint8Array.of(1), new Uint8Array(4097)], "frame 2 has 4097 bytes"],
+    [new Array(100_001).fill(Uint8Array.of(1)), "more than 100000 frames"],
+    [new Array(5000).fill(new Uint8Array(4000)), "over 16 MiB"],
+  ];
+  for (const [frames, message] of cases) {
+    assertThrows(() => analyseChecksum(frames, { onProgress }), RangeError, message);
+  }
+});

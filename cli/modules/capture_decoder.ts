@@ -2,6 +2,13 @@ import type { Chunk, Decoder, Frame } from "../../protocols/frame.ts";
 import type { AnyProtocol } from "../../protocols/mod.ts";
 import { StreamDecoder } from "../../protocols/stream/stream_decoder.ts";
 
+export interface DecoderOptions {
+  /** Whether layers get their spans, which takes time. */
+  spans?: boolean;
+  /** On a network, the TCP or UDP port whose payload the protocols decode. */
+  port?: number;
+}
+
 /** A decoder that may live in another process. Each call waits for the one before it. */
 export interface BatchDecoder extends Disposable {
   push(chunks: Chunk[]): Promise<Frame[]>;
@@ -13,11 +20,11 @@ export interface BatchDecoder extends Disposable {
 /** Decodes any capture, bytes or packets, and loads only the code that its chunks need. */
 export class CaptureDecoder implements BatchDecoder {
   readonly #protocols: readonly AnyProtocol[];
-  readonly #options: { spans?: boolean; port?: number };
+  readonly #options: DecoderOptions;
   #stream?: Decoder;
   #packets?: Decoder;
 
-  constructor(protocols: readonly AnyProtocol[], options: { spans?: boolean; port?: number }) {
+  constructor(protocols: readonly AnyProtocol[], options: DecoderOptions) {
     this.#protocols = protocols;
     this.#options = options;
   }

@@ -1,14 +1,16 @@
 import { builtIns } from "../../protocols/builtin/table.ts";
 import type { ProtocolDescription } from "../../protocols/frame.ts";
-import { didYouMean } from "../../protocols/nearest.ts";
-import { UsageError } from "../program/command.ts";
-import { type BatchDecoder, CaptureDecoder } from "./capture_decoder.ts";
+import { type BatchDecoder, CaptureDecoder, type DecoderOptions } from "./capture_decoder.ts";
+import { originOf } from "./names.ts";
+import type { Link, Talk, Task } from "./talk/talk.ts";
 
 /** How the protocols of `-p` are loaded. */
 export interface LoadOptions {
+  /** Runs modules from elsewhere without their sandbox. */
   trust?: boolean;
+  /** Fetches modules from elsewhere again, and pins them anew. */
   update?: boolean;
-  /** Hears of reloads and of broken saves. */
+  /** Hears of reloads, of broken saves, and what modules print. The text is not yet printable. */
   notify?(message: string): void;
   /** If given, modules are watched, and this is called when a saved one has taken effect. */
   onReload?(): void;
@@ -18,25 +20,35 @@ export interface LoadOptions {
 export interface Protocols extends AsyncDisposable {
   /** As they are now. Empty without `-p`. */
   readonly descriptions: ProtocolDescription[];
-  /** The words of the daemon that a protocol names. */
+  /** The words of the daemon that a trusted protocol names. */
   readonly daemon?: string[];
-  decoder(options: { spans?: boolean; port?: number }): BatchDecoder;
+  decoder(options: DecoderOptions): BatchDecoder;
+  /** The frame of a message's name and `field=value` words. A wrong word is a `UsageError`. */
+  encode(words: string[], options?: { reply?: boolean }): Promise<Uint8Array>;
+  /** Starts being the client or the device. */
+  talk(task: Task, link: Link): Promise<Talk>;
 }
 
 /** Loads built-in names, files and URLs. With none, decoders recognise what they can. */
 export async function loadProtocols(
   names: string[],
-  _options: LoadOptions = {},
+  options: LoadOptions = {},
 ): Promise<Protocols> {
-  const protocols = await Promise.all(names.map(async (name) => {
-    if (Object.hasOwn(builtIns, name)) return (await builtIns[name]()).default;
-    throw new UsageError(
-      `there is no protocol "${name}"${didYouMean(name, Object.keys(builtIns))}`,
-    );
-  }));
+  const origins = names.map(originOf);
+  if (origins.some(({ kind }) => kind !== "built-in")) {
+    const { processProtocols } = await import("./process/process_protocols.ts");
+    return await processProtocols(origins, options);
+  }
+  const protocols = await Promise.all(
+    origins.map(async ({ location }) => (await builtIns[location]()).default),
+  );
   return {
     descriptions: protocols.map(({ description }) => description),
+    daemon: protocols.find(({ daemon }) => daemon)?.daemon,
     decoder: (options) => new CaptureDecoder(protocols, options),
+    encode: async (words, { reply } = {}) =>
+      (await import("./talk/words.ts")).typedMessage(protocols, words, reply).bytes,
+    talk: async (task, link) => (await import("./talk/talk.ts")).startTalk(protocols, task, link),
     [Symbol.asyncDispose]: () => Promise.resolve(),
   };
 }

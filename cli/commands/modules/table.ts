@@ -1,3 +1,7 @@
 import type { CommandTable } from "../../program/command.ts";
 
-export const commands: CommandTable = {};
+export const commands: CommandTable = {
+  protocols: () => import("./protocols.ts"),
+  new: () => import("./new.ts"),
+  encode: () => import("./encode.ts"),
+};

@@ -1,0 +1,40 @@
+import { basename, dirname, extname } from "node:path";
+import { systemReason } from "../../../bridges/files/system_error.ts";
+import { moduleEnding } from "../../modules/names.ts";
+import { moduleTemplate, sampleHex } from "../../modules/template.ts";
+import { print, report } from "../../output/stdio.ts";
+import { command, UsageError } from "../../program/command.ts";
+
+export default command({
+  summary: "Start a protocol module",
+  details: "Writes a small module that decodes, encodes and emulates, and prints a command that " +
+    "tries it. FILE gets .ts if it has no ending.",
+  arguments: [{ name: "FILE", complete: "file" }],
+  options: { force: { help: "Replace FILE if it exists." } },
+  examples: {
+    "Start a module here": "lempo new thermo.ts",
+    "Start one that -p thermo finds anywhere": "lempo new ~/.config/lempo/protocols/thermo.ts",
+  },
+  run({ args: [file], options: { force } }) {
+    const path = extname(file) ? file : `${file}.ts`;
+    if (!moduleEnding.test(path) || !file || file.endsWith("/")) {
+      throw new UsageError("expected a file that ends in .ts or .js");
+    }
+    const words = basename(path, extname(path)).toLowerCase().match(/[a-z][a-z\d]*/g);
+    try {
+      Deno.mkdirSync(dirname(path), { recursive: true });
+      Deno.writeTextFileSync(path, moduleTemplate(words?.join("-") ?? "mine"), {
+        createNew: !force,
+      });
+    } catch (error) {
+      const hint = error instanceof Deno.errors.AlreadyExists ? "; --force replaces it" : "";
+      throw new Error(`cannot write ${path}: ${systemReason(error)}${hint}`);
+    }
+    report(`wrote ${path}; try it with:`);
+    print(`echo ${sampleHex} | lempo read -p ${shellWord(path.replace(/^-/, "./-"))}\n`);
+  },
+});
+
+function shellWord(word: string): string {
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}

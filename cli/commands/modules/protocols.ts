@@ -1,0 +1,40 @@
+import { builtIns } from "../../../protocols/builtin/table.ts";
+import { columns, describe } from "../../modules/describe.ts";
+import { loadProtocols } from "../../modules/load.ts";
+import { configuredModules, protocolNames } from "../../modules/names.ts";
+import { jsonLine } from "../../output/json.ts";
+import { print, report } from "../../output/stdio.ts";
+import { command } from "../../program/command.ts";
+import { protocolOptions } from "../../traffic/options.ts";
+
+const { trust, update } = protocolOptions;
+
+export default command({
+  summary: "List the protocols, or one's messages and fields",
+  arguments: [{ name: "NAME|FILE|URL", optional: true, complete: "protocol" }],
+  options: { trust, update, json: { help: "Print one JSON object per protocol." } },
+  examples: {
+    "See what -p knows by name": "lempo protocols",
+    "See a protocol's messages": "lempo protocols modbus-rtu",
+    "Check that a module loads": "lempo protocols ./thermo.ts",
+  },
+  async run({ args, options }) {
+    if (!args.length) return await list(options.json);
+    await using protocols = await loadProtocols(args, { ...options, notify: report });
+    print(protocols.descriptions.map(options.json ? jsonLine : describe).join(""));
+  },
+});
+
+/** Runs none of the user's modules, so a broken one spoils nothing. */
+async function list(json: boolean): Promise<void> {
+  const files = configuredModules();
+  const all = await Promise.all(
+    protocolNames().map(async (name) =>
+      Object.hasOwn(builtIns, name)
+        ? { name, title: (await builtIns[name]()).default.description.title }
+        : { name, file: files.get(name)! }
+    ),
+  );
+  if (json) print(all.map(jsonLine).join(""));
+  else print(columns(all.map(({ name, title, file }) => [name, title ?? file])));
+}

@@ -1,0 +1,119 @@
+import type { Chunk, Decoder, Frame } from "../../../protocols/frame.ts";
+import type { AnyProtocol } from "../../../protocols/mod.ts";
+import type { Session } from "../../../protocols/stream/session.ts";
+import { StreamDecoder } from "../../../protocols/stream/stream_decoder.ts";
+import type { DecoderOptions } from "../capture_decoder.ts";
+import type { Afterwards } from "../wire/messages.ts";
+import { type Guard, timeLimit } from "./guard.ts";
+import { guardedSession, withSessions } from "./guarded_protocol.ts";
+
+/** After so many calls without a hang, whole batches are timed again in place of each call. */
+const calmEnough = 2000;
+/** A batch is timed in slices of about this many milliseconds. */
+const slice = 50;
+
+/** What came of a batch. After a stall, all bytes that are in no frame must be pushed again. */
+export interface Decoded {
+  frames: Frame[];
+  /** How many chunks were done when the module stalled, if it did. */
+  stalledAt?: number;
+}
+
+/** Decodes at full speed until a module stalls, and then call by call, to find the one frame. */
+export class GuardedDecoder {
+  readonly #protocols: readonly AnyProtocol[];
+  readonly #options: DecoderOptions;
+  readonly #guard: Guard;
+  /** They outlive a stall, and with them the module's state. */
+  readonly #sessions = new Map<AnyProtocol, Session>();
+  #stream?: Decoder;
+  #packets?: Decoder;
+  #careful = false;
+  /** What the current chunk has given so far, and what a stalled one had. */
+  #recent: Frame[] = [];
+  #repeated: Frame[] = [];
+
+  constructor(protocols: readonly AnyProtocol[], options: DecoderOptions, guard: Guard) {
+    this.#protocols = protocols;
+    this.#options = options;
+    this.#guard = guard;
+  }
+
+  async decode(chunks: Chunk[], afterwards: Afterwards): Promise<Decoded> {
+    if (chunks.some(({ linkType }) => linkType !== undefined)) await this.#openPackets();
+    this.#careful = this.#guard.calm < calmEnough;
+    const frames: Frame[] = [];
+    let done = 0;
+    const work = () => {
+      const until = performance.now() + slice;
+      while (done <= chunks.length) {
+        this.#recent = [];
+        const given = done < chunks.length ? this.#push(chunks[done]) : this.#finish(afterwards);
+        for (const frame of given) frames.push(frame);
+        done++;
+        if (performance.now() > until) return;
+      }
+    };
+    while (done <= chunks.length) {
+      if (this.#careful) work();
+      else if (!this.#guard.finishes(work, timeLimit)) {
+        this.#stream = this.#packets = undefined;
+        this.#repeated = this.#recent.reverse();
+        this.#guard.calm = 0;
+        await this.#guard.prepare();
+        return { frames, stalledAt: done };
+      }
+    }
+    return { frames };
+  }
+
+  #push(chunk: Chunk): Frame[] {
+    if (chunk.linkType !== undefined) return this.#packets!.push(chunk);
+    this.#stream ??= new StreamDecoder(
+      this.#protocols.map((protocol) =>
+        withSessions(protocol, (open) =>
+          this.#sessions.get(protocol) ??
+            this.#sessions.set(protocol, this.#watched(open())).get(protocol)!)
+      ),
+      this.#options,
+    );
+    return this.#stream.push(chunk);
+  }
+
+  #finish(afterwards: Afterwards): Frame[] {
+    if (afterwards === undefined) return [];
+    return [this.#stream, this.#packets].flatMap((decoder) =>
+      (afterwards === "end" ? decoder?.end() : decoder?.idle(afterwards)) ?? []
+    );
+  }
+
+  async #openPackets(): Promise<void> {
+    const { packetDecoder } = await import("../../../protocols/network/mod.ts");
+    this.#packets ??= packetDecoder(
+      this.#protocols.map((protocol) => withSessions(protocol, (open) => this.#watched(open()))),
+      this.#options,
+    );
+  }
+
+  #watched(quick: Session): Session {
+    const careful = guardedSession(quick, this.#guard);
+    return {
+      cut: (window, at) => this.#careful ? careful.cut(window, at) : quick.cut(window, at),
+      fits: quick.fits && ((...range) => (this.#careful ? careful : quick).fits!(...range)),
+      decode: (frame, sound) => {
+        if (!this.#careful) {
+          quick.decode(frame, sound);
+          this.#recent.push(frame);
+        } else if (!this.#recall(frame)) careful.decode(frame, sound);
+      },
+    };
+  }
+
+  /** A module sees each frame once, so one that it had decoded before it stalled is taken over. */
+  #recall(frame: Frame): boolean {
+    const before = this.#repeated.pop();
+    if (before?.bytes.toHex() === frame.bytes.toHex()) return Boolean(Object.assign(frame, before));
+    this.#repeated = [];
+    return false;
+  }
+}

@@ -1,0 +1,63 @@
+/** The command line of a module's process: what it may do, and what Lempo's name means there. */
+import { fileURLToPath } from "node:url";
+import { type Entry, ownCommand } from "../../../bridges/process/launch.ts";
+import { builtIns } from "../../../protocols/builtin/table.ts";
+import { ownSpecifier } from "../sources/imports.ts";
+
+export const entry: Entry = {
+  name: "module-process",
+  url: import.meta.resolve("../child/main.ts"),
+};
+
+const library = import.meta.resolve("../../../mod.ts");
+const kit = import.meta.resolve("../../../protocols/mod.ts");
+const sandboxMegabytes = 512;
+
+/** A compiled binary takes no flags, so it cannot start with fewer permissions than it has. */
+export const hasSandbox = !Deno.build.standalone;
+
+/**
+ * `imports` are those of the modules. With `readable`, the process is a sandbox: it can read these
+ * paths and Lempo's code, until it has read the modules and gives that up too.
+ */
+export function processCommand(imports: string[], readable?: string[]): string[] {
+  const map = `data:application/json,${encodeURIComponent(JSON.stringify(importMap(imports)))}`;
+  const flags = ["--quiet", "--no-config", "--no-lock", "--no-prompt", `--import-map=${map}`];
+  return ownCommand(entry, [...flags, ...readable ? sandboxFlags(readable) : ["-A"]]);
+}
+
+function sandboxFlags(readable: string[]): string[] {
+  const isOnDisk = library.startsWith("file:");
+  const ownCode = [
+    library,
+    ...["protocols", "bridges", "cli", "ffi"].map((to) => new URL(to, library)),
+  ];
+  const paths = [...readable, ...isOnDisk ? ownCode.map((url) => fileURLToPath(url)) : []];
+  return [
+    `--allow-read=${paths.map((path) => path.replaceAll(",", ",,")).join(",")}`,
+    // For the inspector, which finds the line of a hang. It has no flag of its own.
+    "--allow-sys",
+    "--no-npm",
+    isOnDisk ? "--no-remote" : "--cached-only",
+    `--v8-flags=--max-old-space-size=${sandboxMegabytes}`,
+  ];
+}
+
+/** Whichever version of Lempo a module names, it gets the running one. */
+function importMap(specifiers: string[]): { imports: Record<string, string> } {
+  const ending = kit.slice(kit.lastIndexOf("."));
+  const exported = [
+    ["", library],
+    ["/protocols", kit],
+    ...Object.keys(builtIns).map((name) => [
+      `/protocols/${name}`,
+      new URL(`builtin/${name.replaceAll("-", "_")}${ending}`, kit).href,
+    ]),
+  ];
+  const packages = new Set([
+    "jsr:@lempo/cli",
+    ...specifiers.flatMap((specifier) => ownSpecifier.exec(specifier) ?? []),
+  ]);
+  const imports = [...packages].flatMap((name) => exported.map(([path, to]) => [name + path, to]));
+  return { imports: Object.fromEntries(imports) };
+}

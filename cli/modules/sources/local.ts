@@ -1,0 +1,34 @@
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { importsOf } from "./imports.ts";
+
+/** The texts of files by their paths. Null stands for one that cannot be read. */
+export type Texts = Map<string, string | null>;
+
+/** Reads modules, and all the files that they import. */
+export function readWithImports(paths: string[]): Texts {
+  const texts: Texts = new Map(paths.map((path) => [path, null]));
+  // A map's iterator also visits what is added on the way.
+  for (const path of texts.keys()) {
+    const text = textOf(path);
+    texts.set(path, text);
+    for (const specifier of importsOf(text ?? "")) {
+      if (!/^(\.{0,2}\/|file:\/\/\/)/.test(specifier) || specifier.startsWith("//")) continue;
+      const imported = fileURLToPath(new URL(specifier, pathToFileURL(path)));
+      if (!texts.has(imported)) texts.set(imported, null);
+    }
+  }
+  return texts;
+}
+
+export function sameTexts(a: Texts, b: Texts): boolean {
+  return a.size === b.size && [...a].every(([path, text]) => b.get(path) === text);
+}
+
+function textOf(path: string): string | null {
+  try {
+    return Deno.statSync(path).isFile ? Deno.readTextFileSync(path) : null;
+  } catch {
+    // Loading it will say why.
+    return null;
+  }
+}

@@ -1,0 +1,89 @@
+/** Being the client or the device, in whichever process holds the protocols. */
+import type { Chunk, Frame } from "../../../protocols/frame.ts";
+import {
+  type AnyProtocol,
+  connect,
+  emulate,
+  type Port,
+  type Protocol,
+} from "../../../protocols/mod.ts";
+import { UsageError } from "../../program/command.ts";
+import { replay } from "./replay.ts";
+import { typedMessage } from "./words.ts";
+
+export type Task =
+  /** Sends a message, waits `timeout` for its reply if it has one, and listens for `linger` more. */
+  | { as: "client"; words: string[]; timeout?: number; linger: number }
+  /** Answers from the protocol's handlers. */
+  | { as: "emulator" }
+  /** Answers as the device in a capture did. */
+  | { as: "replay" };
+
+/** What a talk is connected to. */
+export interface Link {
+  /** The capture that a replay answers from. */
+  recorded?: Chunk[];
+  write(bytes: Uint8Array): void;
+  /** Gets the frames that a client sends and receives. */
+  onFrame?(frame: Frame): void;
+  notify(message: string): void;
+}
+
+export interface Talk {
+  /** Takes what the port has received. Nothing means that the port has ended. */
+  feed(bytes?: Uint8Array): void;
+  /** Settles when the task is done, or after the port has ended. */
+  readonly done: Promise<void>;
+}
+
+/** Throws at once if the task cannot start. */
+export function startTalk(protocols: readonly AnyProtocol[], task: Task, link: Link): Talk {
+  if (task.as === "replay") return replay(protocols, link);
+  let incoming: ReadableStreamDefaultController<Uint8Array> | undefined;
+  const port: Port = {
+    readable: new ReadableStream({ start: (controller) => void (incoming = controller) }),
+    writable: new WritableStream({ write: (bytes) => link.write(bytes) }),
+  };
+  const ended = Promise.withResolvers<void>();
+  function feed(bytes?: Uint8Array): void {
+    if (bytes) return incoming?.enqueue(bytes);
+    incoming?.close();
+    incoming = undefined;
+    ended.resolve();
+  }
+  if (task.as === "emulator") {
+    const device = emulate(emulated(protocols), port, { onError: link.notify });
+    return { feed, done: device.ended };
+  }
+  const { protocol, message, fields } = typedMessage(protocols, task.words);
+  const { timeout, linger } = task;
+  const client = connect(protocol, port, { timeout, onFrame: link.onFrame });
+  const waits = timeout !== undefined && mayBeAnswered(protocol, message);
+  const done = (async () => {
+    try {
+      await (waits ? client.request(message, fields) : client.send(message, fields));
+      const timer = setTimeout(ended.resolve, linger);
+      await ended.promise;
+      clearTimeout(timer);
+    } finally {
+      // The end of the stream makes the client give out what it holds of an unfinished frame.
+      feed();
+      await new Promise((resolve) => setTimeout(resolve));
+      client.close();
+    }
+  })();
+  return { feed, done };
+}
+
+function emulated(protocols: readonly AnyProtocol[]): Protocol {
+  const found = protocols.find(({ emulator }) => emulator);
+  if (found) return found as Protocol;
+  const names = protocols.map(({ name }) => name).join(", ");
+  throw new UsageError(`${names} has no emulator; add one, or answer --from a capture`);
+}
+
+/** Where a protocol names no replies at all, any message may get one. */
+function mayBeAnswered({ description: { messages } }: Protocol, message: string): boolean {
+  const answered = messages.flatMap(({ answers }) => answers ?? []);
+  return !answered.length || answered.includes(message) || answered.includes("*");
+}

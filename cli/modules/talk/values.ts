@@ -1,0 +1,93 @@
+/** Reads a field's value as people type it, and as Lempo prints it. */
+import { unescaped } from "../../../bridges/typed/escapes.ts";
+import { parseTypedHex } from "../../../bridges/typed/hex.ts";
+import type { FieldDescription, Fields, Value } from "../../../protocols/frame.ts";
+
+const wholeNumber = /^([+-]?)(0x[\da-f]+|0b[01]+|0o[0-7]+|\d+)$/i;
+const fraction = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$|^NaN$/i;
+const truths: Record<string, boolean> = { true: true, on: true, yes: true, 1: true };
+const falsehoods = /^(false|off|no|0)$/i;
+
+/** Text that fits no kind stays text, so that the protocol says what it wanted in its place. */
+export function typedValue(text: string, field?: FieldDescription): Value {
+  const kind = field?.kind ?? "any";
+  const quoted = /^"(.*)"$/s.exec(text)?.[1];
+  if (kind === "string" || kind === "any" && quoted !== undefined) return spelled(quoted ?? text);
+  if (kind === "bytes") return parseTypedHex(quoted ?? text);
+  const word = (quoted ?? text).trim();
+  if (kind === "array" || kind === "any" && /^\[.*\]$/s.test(word)) {
+    const inner = /^\[(.*)\]$/s.exec(word)?.[1] ?? word;
+    return parts(inner).map((part) => typedValue(part, field?.element));
+  }
+  if ((kind === "struct" || kind === "any") && /^\{.*\}$/s.test(word)) {
+    const members = parts(
+      word.slice(1, -1).replace(/("\w+"|\b\w+)\s*:\s*(?=\S)|"(\\.|[^"])*"/g, asPair),
+    );
+    return typedFields(members, field?.fields);
+  }
+  if (kind === "boolean" || kind === "any" && /^(true|false)$/.test(word)) {
+    return truths[word.toLowerCase()] === true || (falsehoods.test(word) ? false : word);
+  }
+  if (Object.values(field?.names ?? {}).includes(word)) return word;
+  return numberIn(word, kind === "bigint") ?? (kind === "any" ? spelled(text) : word);
+}
+
+/** JSON's `"name": ` as `name=`. A string that is no name stays as it is. */
+function asPair(whole: string, name?: string): string {
+  return name ? `${name.replaceAll('"', "")}=` : whole;
+}
+
+/** Words such as `count=2` and `position.lat=60.2` as fields. */
+export function typedFields(words: string[], known: FieldDescription[] = []): Fields {
+  const fields: Fields = {};
+  for (const word of words) {
+    const [, path, text] = /^([^=]+)=(.*)$/s.exec(word) ?? [];
+    if (!path) throw new Error(`expected field=value, got ${JSON.stringify(word)}`);
+    const names = path.split(".");
+    if (names.includes("__proto__")) throw new Error(`there is no field "${path}"`);
+    let [holder, choices] = [fields, known];
+    for (const name of names.slice(0, -1)) {
+      if (!Object.hasOwn(holder, name)) holder[name] = {};
+      if (typeof holder[name] !== "object") throw new Error(`${name} is given twice`);
+      holder = holder[name] as Fields;
+      choices = choices.find((each) => each.name === name)?.fields ?? [];
+    }
+    const name = names.at(-1)!;
+    if (Object.hasOwn(holder, name)) throw new Error(`${path} is given twice`);
+    try {
+      holder[name] = typedValue(text, choices.find((each) => each.name === name));
+    } catch (error) {
+      throw new Error(`${path}: ${(error as Error).message}`);
+    }
+  }
+  return fields;
+}
+
+function numberIn(word: string, big: boolean): number | bigint | undefined {
+  const [, sign, digits] = wholeNumber.exec(word.replace(/(?<=\w)_(?=\w)/g, "")) ?? [];
+  if (!digits) return fraction.test(word) ? Number(word) : undefined;
+  const value = sign === "-" ? -BigInt(digits) : BigInt(digits);
+  return big || !Number.isSafeInteger(Number(value)) ? value : Number(value);
+}
+
+/** Text with its backslash escapes read, each as one character. */
+function spelled(text: string): string {
+  return text.replace(
+    /\\(x[\da-f]{0,2}|[0abtnvfre\\"'])/gi,
+    (escape) => String.fromCharCode(...unescaped(escape)),
+  );
+}
+
+/** Splits at the commas and spaces that are in no brackets and no quotes. */
+function parts(text: string): string[] {
+  const found = [""];
+  let depth = 0;
+  for (const [piece] of text.matchAll(/"(?:\\.|[^"\\])*"|[^]/g)) {
+    if (piece === "[" || piece === "{") depth++;
+    if (piece === "]" || piece === "}") depth--;
+    if (depth === 0 && /^[\s,]$/.test(piece)) found.push("");
+    else found[found.length - 1] += piece;
+  }
+  if (depth) throw new Error("its brackets do not match");
+  return found.filter(Boolean);
+}

@@ -9,6 +9,8 @@ export function describeEvent({ event, value }: LineEvent): string {
       return value === "lost" ? "Device lost" : `Device is ${value}`;
     case "client":
       return `Client ${value}`;
+    case "unsent":
+      return value === "0" ? "All bytes have left" : `Still sending the client's ${value} bytes`;
     case "dropped":
       return `Dropped ${chunks(value)}: the reader was too slow`;
     case "kernel-dropped":

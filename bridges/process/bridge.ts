@@ -5,6 +5,8 @@ import { LineSplitter } from "../lines/splitter.ts";
 import { Backlog } from "./backlog.ts";
 import { patience, waitPatiently } from "./patience.ts";
 
+const maxStartUpLines = 8;
+
 /** How to start a daemon. */
 export interface BridgeOptions {
   /** Added to the daemon's environment, which has `LEMPO_META=1` unless this says otherwise. */
@@ -27,6 +29,8 @@ export interface BridgeOptions {
 export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
   /** The commands that the daemon announced. Complete once `ready` has resolved. */
   commands: string[] = [];
+  /** Its first lines for humans, such as `Created PTY: /dev/pts/3`. */
+  readonly startUpLines: string[] = [];
   /** Resolves when the daemon has started, and rejects with its own words if it could not. */
   readonly ready: Promise<void>;
   /** The daemon's process id. */
@@ -181,6 +185,7 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
       },
       onText: (line) => {
         this.#lastWords.stdout = line;
+        if (this.startUpLines.length < maxStartUpLines) this.startUpLines.push(line);
         // A daemon with no commands need not say so.
         this.#unannounced ??= patience(1, this.#started.resolve);
         this.#options.onText?.(line);

@@ -1,0 +1,56 @@
+/** The command line of the serial bridges: the original's two arguments, then options. */
+import type { SerialOptions } from "./relay/job.ts";
+import { completeLine, formatText, parseBaud, parseFlow, parseFormat } from "./settings.ts";
+
+export const optionsHelp = `Options:
+  --baud N        Pin the rate. Default: 115200.
+  --line 8N1      Data bits, parity and stop bits.
+  --flow KIND     none, rtscts or xonxoff.
+  --no-reconnect  Exit with 1 when a device is unplugged.`;
+
+/** The words that `readArguments` turns back into these options. */
+export function optionWords({ pinned, reconnect }: SerialOptions): string[] {
+  return [
+    ...pinned.baud ? ["--baud", String(pinned.baud)] : [],
+    ...pinned.dataBits ? ["--line", formatText(completeLine(pinned))] : [],
+    ...pinned.flow ? ["--flow", pinned.flow] : [],
+    ...reconnect ? [] : ["--no-reconnect"],
+  ];
+}
+
+/** Returns from `least` to two paths, and the options. For help or wrong usage, it exits. */
+export function readArguments(
+  words: string[],
+  usage: string,
+  least: number,
+): SerialOptions & { paths: string[] } {
+  if (words.includes("-h") || words.includes("--help")) {
+    console.log(usage);
+    Deno.exit(0);
+  }
+  const [rest, paths] = [[...words], [] as string[]];
+  const options: SerialOptions = { pinned: {}, reconnect: true };
+  for (let word; (word = rest.shift()) !== undefined;) {
+    try {
+      if (!word.startsWith("-")) paths.push(word);
+      else if (!usage.includes(` ${word} `)) throw new Error("no such option");
+      else if (word === "--no-reconnect") options.reconnect = false;
+      else Object.assign(options.pinned, setting(word, rest.shift() ?? ""));
+    } catch (error) {
+      refuse(usage, `${word}: ${(error as Error).message}`);
+    }
+  }
+  if (paths.length > 2) refuse(usage, "too many arguments");
+  if (paths.length < least || paths.slice(0, least).includes("")) refuse(usage, "name the device");
+  return { ...options, paths };
+}
+
+function setting(option: string, value: string): SerialOptions["pinned"] {
+  if (option === "--baud") return { baud: parseBaud(value) };
+  return option === "--line" ? parseFormat(value) : { flow: parseFlow(value) };
+}
+
+function refuse(usage: string, fault: string): never {
+  console.error(`${usage}\n\nError: ${fault}`);
+  Deno.exit(2);
+}

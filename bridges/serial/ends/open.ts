@@ -1,0 +1,26 @@
+import { networkAddress } from "../address.ts";
+import type { LineSettings } from "../settings.ts";
+import type { End, Listener } from "./end.ts";
+import { SerialEnd } from "./serial.ts";
+
+const connectSeconds = 5;
+
+/** Opens a path, a `tcp://` or an `rfc2217://` address. What it throws is a sentence for users. */
+export async function openDevice(
+  device: string,
+  line: LineSettings,
+  listener: Listener,
+  readOnly = false,
+): Promise<End> {
+  const address = networkAddress(device);
+  if (!address) return new SerialEnd(device, line, listener, readOnly);
+  const { connect } = await import("../../../ffi/socket.ts");
+  try {
+    const fd = await connect(address.host, address.port, connectSeconds);
+    if (address.scheme === "tcp") return new (await import("./tcp.ts")).TcpEnd(fd, listener);
+    const { Rfc2217Client } = await import("../rfc2217/client.ts");
+    return await Rfc2217Client.greet(fd, line, listener, connectSeconds);
+  } catch (error) {
+    throw new Error(`cannot connect to ${device}: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,42 @@
+/** Why a serial device does not open, and what to do about it. */
+import { Errno, SystemError } from "../../../ffi/libc.ts";
+import { otherHolders } from "../holders.ts";
+
+export function busy(path: string): Error {
+  const holders = otherHolders(path).join(", ") || "another program";
+  return new Error(`${path} is busy: ${holders} has it; close that first`);
+}
+
+export function whyNotOpen(path: string, error: Error): Error {
+  if (!(error instanceof SystemError)) return error;
+  switch (error.errno) {
+    case Errno.ENOENT:
+      return new Error(`${path} does not exist; is the device plugged in?`);
+    case Errno.ENXIO:
+    case Errno.ENODEV:
+      return new Error(`there is no serial device behind ${path}; is it plugged in?`);
+    case Errno.EBUSY:
+      return busy(path);
+    case Errno.EACCES:
+    case Errno.EPERM:
+      return new Error(`no permission to open ${path}${wayIn(path)}`);
+    case Errno.ENOTTY:
+    case Errno.EISDIR:
+      return new Error(`${path} is not a serial device (not a TTY)`);
+    default:
+      return new Error(`cannot open ${path}: ${error.message}`);
+  }
+}
+
+function wayIn(path: string): string {
+  try {
+    const { gid, mode, isCharDevice } = Deno.statSync(path);
+    if (!isCharDevice) return ", which is not a serial device either";
+    const group = Deno.readTextFileSync("/etc/group").split("\n").map((line) => line.split(":"))
+      .find(([, , id]) => id === String(gid))?.[0] ?? gid;
+    if (gid === 0 || !(mode! & 0o060)) return "; only its owner may, and no group";
+    return `; join the group ${group} (sudo usermod -aG ${group} $USER), then log in again`;
+  } catch {
+    return "";
+  }
+}

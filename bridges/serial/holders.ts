@@ -1,0 +1,39 @@
+/**
+ * The other processes that have a device open, as `picocom (pid 143)`. Only Linux tells, and only
+ * of the user's own processes, unless that is root.
+ */
+export function otherHolders(device: string): string[] {
+  const path = orNothing(() => Deno.realPathSync(device));
+  if (!path) return [];
+  return entries("/proc").filter((pid) => /^\d+$/.test(pid) && Number(pid) !== Deno.pid)
+    .filter((pid) => holds(pid, path))
+    .map((pid) => `${text(`/proc/${pid}/comm`).trim()} (pid ${pid})`);
+}
+
+function holds(pid: string, path: string): boolean {
+  const fds = entries(`/proc/${pid}/fd`);
+  const files = fds.map((fd) => orNothing(() => Deno.readLinkSync(`/proc/${pid}/fd/${fd}`)));
+  if (!files.includes(path)) return false;
+  // Whoever plays the device behind a PTY holds the slave only to keep it alive.
+  const master = `tty-index:\t${path.replace("/dev/pts/", "")}\n`;
+  return !fds.some((fd, index) =>
+    files[index]?.endsWith("/ptmx") && text(`/proc/${pid}/fdinfo/${fd}`).includes(master)
+  );
+}
+
+function entries(folder: string): string[] {
+  return orNothing(() => Array.from(Deno.readDirSync(folder), ({ name }) => name)) ?? [];
+}
+
+function text(path: string): string {
+  return orNothing(() => Deno.readTextFileSync(path)) ?? "";
+}
+
+/** A process may end, or be another user's. */
+function orNothing<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
+}

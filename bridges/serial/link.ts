@@ -1,0 +1,74 @@
+/** The symbolic link by which a program finds a PTY. */
+import { runtimeFolder } from "../runtime_folder.ts";
+
+/** A path for a link, in the folder that only this user can write, and that is not in use. */
+export function defaultLink(): string {
+  for (let count = 1;; count++) {
+    const link = `${runtimeFolder()}/tty-${Deno.pid}${count > 1 ? `-${count}` : ""}`;
+    if (!lookAt(link) || isStale(link)) return link;
+  }
+}
+
+/** Whether the path is that of a PTY itself, which is a name that the system uses again. */
+export function isPtyPath(path: string): boolean {
+  return /^\/dev\/(pts\/\d+|ttys\d{3,})$/.test(path);
+}
+
+/** Whether it is a link to nothing, or to a PTY that has taken the number of the one it was for. */
+export function isStale(link: string): boolean {
+  const own = lookAt(link);
+  if (!own?.isSymlink) return false;
+  try {
+    const target = Deno.statSync(link);
+    return isPtyPath(Deno.readLinkSync(link)) && target.ctime! > own.mtime!;
+  } catch (error) {
+    return error instanceof Deno.errors.NotFound;
+  }
+}
+
+export function removeIfStale(link: string): void {
+  try {
+    if (isStale(link)) Deno.removeSync(link);
+  } catch {
+    // Whoever needs the path finds it taken, and says so.
+  }
+}
+
+/** Clears the path of a stale link, and throws if anything else is there. */
+export function makeRoomFor(link: string): void {
+  removeIfStale(link);
+  const found = lookAt(link);
+  if (!found) return;
+  const target = found.isSymlink && Deno.readLinkSync(link);
+  const what = !target
+    ? "exists and is not a link"
+    : isPtyPath(target) && !isStale(link)
+    ? `is the link of a running bridge or program (${target})`
+    : `is a link to ${target}`;
+  throw new Error(`${link} ${what}; choose another path for the link`);
+}
+
+/** Makes the link. Disposal removes it, unless something else has taken its place. */
+export function publish(link: string, target: string): Disposable {
+  try {
+    Deno.symlinkSync(target, link);
+  } catch (error) {
+    const reason = error instanceof Deno.errors.NotFound
+      ? "its folder does not exist"
+      : (error as Error).message.replace(/ \(os error.*/s, "").toLowerCase();
+    throw new Error(`cannot make the link ${link}: ${reason}`);
+  }
+  return {
+    [Symbol.dispose]() {
+      if (lookAt(link)?.isSymlink && Deno.readLinkSync(link) === target) Deno.removeSync(link);
+    },
+  };
+}
+
+function lookAt(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.lstatSync(path);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,164 @@
+/** Serial ports as web streams, for clients and emulators. */
+import { closeBell, countRings, createBell, Poll, READABLE, ring } from "../../ffi/poll.ts";
+import type { End, Listener } from "./ends/end.ts";
+import { openDevice } from "./ends/open.ts";
+import { PtyEnd } from "./ends/pty.ts";
+import { defaultLink, makeRoomFor, publish } from "./link.ts";
+import { completeLine, defaultLine, type LineSettings } from "./settings.ts";
+
+/** An open port. It keeps the process alive until it is closed. */
+export interface SerialPort extends AsyncDisposable {
+  /** The device, or the link that a program opens. */
+  readonly path: string;
+  /** What the other side sends. It ends when the port is closed, and fails when it is lost. */
+  readonly readable: ReadableStream<Uint8Array>;
+  /** What the other side receives. */
+  readonly writable: WritableStream<Uint8Array>;
+  /** Lets the last bytes leave, restores the device's settings, and removes the link. */
+  close(): Promise<void>;
+}
+
+/**
+ * Opens a serial device, `tcp://HOST:PORT` or `rfc2217://HOST:PORT`. The default is 115200 8N1.
+ *
+ * ```ts ignore
+ * await using port = await openPort("/dev/ttyUSB0", { baud: 9600, parity: "even" });
+ * ```
+ */
+export async function openPort(
+  device: string,
+  settings: Partial<LineSettings> = {},
+): Promise<SerialPort> {
+  const inbox = new Inbox();
+  return new StreamPort(device, await openDevice(device, completeLine(settings), inbox), inbox);
+}
+
+/**
+ * Makes a PTY for programs to open, at `link` or else in the user's runtime folder. They may come
+ * and go. What is written while none has it open is dropped, as on a wire.
+ *
+ * ```ts ignore
+ * await using port = createPort("/tmp/meter");
+ * ```
+ */
+export function createPort(link: string = defaultLink()): SerialPort {
+  makeRoomFor(link);
+  const inbox = new Inbox();
+  const end = new PtyEnd(defaultLine, inbox);
+  try {
+    return new StreamPort(link, end, inbox, publish(link, end.path));
+  } catch (error) {
+    end.close();
+    throw error;
+  }
+}
+
+/** Keeps the data, which is all that a stream can carry. */
+class Inbox implements Listener {
+  readonly chunks: Uint8Array[] = [];
+  data(bytes: Uint8Array): void {
+    this.chunks.push(bytes.slice());
+  }
+  line(): void {}
+  signal(): void {}
+  event(): void {}
+}
+
+const queuedChunks = 16;
+/** Closing gives up on bytes that have not moved for so many milliseconds. */
+const stalledMilliseconds = 1000;
+
+class StreamPort implements SerialPort {
+  readonly readable: ReadableStream<Uint8Array>;
+  readonly writable: WritableStream<Uint8Array>;
+  readonly #end: End;
+  readonly #bell = createBell();
+  readonly #pumping: Promise<void>;
+  #incoming?: ReadableStreamDefaultController<Uint8Array>;
+  #outgoing?: { rest: Uint8Array; done: PromiseWithResolvers<void> };
+  #paused = false;
+  /** Why nothing more can be written. */
+  #over?: Error;
+
+  constructor(readonly path: string, end: End, inbox: Inbox, link?: Disposable) {
+    this.#end = end;
+    this.readable = new ReadableStream({
+      start: (controller) => void (this.#incoming = controller),
+      pull: () => void (this.#paused && this.#wake()),
+      cancel: () => {
+        this.#incoming = undefined;
+        this.#wake();
+      },
+    }, { highWaterMark: queuedChunks });
+    this.writable = new WritableStream({ write: (bytes) => this.#write(bytes) });
+    this.#pumping = this.#pump(inbox).then(
+      () => this.#incoming?.close(),
+      (error) => this.#incoming?.error(this.#over = this.#lost(error)),
+    ).finally(() => {
+      this.#outgoing?.done.reject(this.#over);
+      link?.[Symbol.dispose]();
+      end.close();
+      closeBell(this.#bell);
+    });
+  }
+
+  close(): Promise<void> {
+    this.#wake();
+    this.#over ??= new Error(`${this.path} is closed`);
+    return this.#pumping;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #wake(): void {
+    if (!this.#over) ring(this.#bell);
+  }
+
+  #lost(error: unknown): Error {
+    return new Error(`lost ${this.path}: ${(error as Error).message}`);
+  }
+
+  #write(bytes: Uint8Array): Promise<void> | undefined {
+    if (this.#over) throw this.#over;
+    let rest;
+    try {
+      rest = bytes.subarray(this.#end.write(bytes));
+    } catch (error) {
+      throw this.#lost(error);
+    }
+    if (rest.length || this.#end.unsent?.()) this.#wake();
+    if (rest.length) return (this.#outgoing = { rest, done: Promise.withResolvers() }).done.promise;
+  }
+
+  async #pump({ chunks }: Inbox): Promise<void> {
+    const poll = new Poll();
+    for (let left = Infinity, moved = 0;;) {
+      if (this.#over) {
+        const unsent = (this.#outgoing?.rest.length ?? 0) + (this.#end.unsent?.() ?? 0);
+        if (unsent < left) [left, moved] = [unsent, performance.now()];
+        if (!unsent || performance.now() - moved > stalledMilliseconds) return;
+      }
+      this.#paused = this.#incoming?.desiredSize as number <= 0;
+      poll.clear();
+      poll.add(this.#bell.heard, READABLE);
+      if (this.#over) poll.within(5);
+      this.#end.watch(poll, !this.#paused, this.#outgoing !== undefined);
+      await poll.waitAside();
+      countRings(this.#bell, poll);
+      this.#end.receive(poll, !this.#paused);
+      for (const bytes of chunks.splice(0)) this.#incoming?.enqueue(bytes);
+      this.#writeRest();
+    }
+  }
+
+  #writeRest(): void {
+    const outgoing = this.#outgoing;
+    if (!outgoing) return;
+    outgoing.rest = outgoing.rest.subarray(this.#end.write(outgoing.rest));
+    if (outgoing.rest.length) return;
+    this.#outgoing = undefined;
+    outgoing.done.resolve();
+  }
+}

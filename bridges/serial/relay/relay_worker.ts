@@ -1,0 +1,93 @@
+/**
+ * The relay thread: one wait for all descriptors, and no call that blocks, so that neither
+ * direction can stall the other. It shares only the ring with whoever prints.
+ */
+import { type Bell, countRings, Poll, READABLE } from "../../../ffi/poll.ts";
+import { RingWriter } from "../../daemon/ring.ts";
+import { networkAddress } from "../address.ts";
+import { PtyEnd } from "../ends/pty.ts";
+import { completeLine, lineText } from "../settings.ts";
+import { Device } from "./device.ts";
+import type { Answer, Job, Order, Request, Start } from "./job.ts";
+import { Relay } from "./relay.ts";
+
+/** How long the program's last bytes may take to leave, in milliseconds, once told to stop. */
+const farewellMilliseconds = 1000;
+
+const port = self as unknown as {
+  onmessage(event: { data: Start & Request }): void;
+  postMessage(answer: Answer): void;
+};
+
+port.onmessage = async ({ data: { order, ring, bell } }) => {
+  try {
+    const writer = new RingWriter(ring);
+    writer.event("line", lineText(completeLine(order.pinned)));
+    const job = await open(order, writer);
+    try {
+      port.postMessage({ id: 0, result: job.path });
+      await work(job, bell);
+    } finally {
+      job.close();
+    }
+    port.postMessage({ id: "ended" });
+  } catch (error) {
+    port.postMessage({ id: "ended", error: (error as Error).message });
+  }
+};
+
+async function open(order: Order, ring: RingWriter): Promise<Job> {
+  const { device, reconnect } = order;
+  switch (order.kind) {
+    case "pty":
+      return Relay.open(device, order, ring, (line, listener) => new PtyEnd(line, listener));
+    case "rfc2217": {
+      const { Rfc2217Server } = await import("../rfc2217/server.ts");
+      const address = networkAddress(order.address)!;
+      return Relay.open(device, order, ring, (...rest) => Rfc2217Server.listen(address, ...rest));
+    }
+    case "relay":
+      return Relay.open(device, { ...order, oneOfTwo: true }, ring, async (line, listener) => {
+        const virtual = new Device(order.virtual, { line, reconnect, oneOfTwo: true }, listener);
+        await virtual.open();
+        return virtual;
+      });
+    case "tap": {
+      const { Tap } = await import("./tap.ts");
+      return Tap.open(order.second ? [device, order.second] : [device], order, ring);
+    }
+  }
+}
+
+async function work(job: Job, bell: Bell): Promise<void> {
+  const poll = new Poll();
+  // A blocked thread gets no messages, so the bell announces each. Until all are answered, the
+  // waiting is done aside.
+  let unanswered = 0;
+  let deadline = Infinity;
+  port.onmessage = async ({ data: request }) => {
+    if (request.name) port.postMessage(await answer(job, request));
+    else deadline = performance.now() + farewellMilliseconds;
+    unanswered--;
+  };
+  while (deadline === Infinity || (!job.finished() && performance.now() < deadline)) {
+    poll.clear();
+    job.watch(poll);
+    poll.add(bell.heard, READABLE);
+    if (unanswered > 0 || deadline < Infinity) poll.within(2);
+    if (unanswered > 0 || poll.yielding) await poll.waitAside();
+    else poll.wait();
+    job.step(poll);
+    const rings = countRings(bell, poll);
+    unanswered += rings;
+  }
+}
+
+async function answer(job: Job, { id, name, args }: Request): Promise<Answer> {
+  try {
+    const { carryOut } = await import("./commands.ts");
+    return { id, result: await carryOut(job, name!, args!.trim()) };
+  } catch (error) {
+    return { id, error: (error as Error).message };
+  }
+}

@@ -1,0 +1,62 @@
+import { createBell, ring } from "../../../ffi/poll.ts";
+import type { Answer, Order, Request, Start } from "./job.ts";
+
+/** The relay thread, as the main thread sees it. It starts to load at once. */
+export class RelayThread {
+  /** Resolves after `stop`, and rejects if the thread fails. */
+  readonly ended: Promise<unknown>;
+  readonly #worker = new Worker(new URL("./relay_worker.ts", import.meta.url), { type: "module" });
+  readonly #bell = createBell();
+  readonly #awaited = new Map<Answer["id"], PromiseWithResolvers<string>>();
+  #lastId = 0;
+  #over?: Error;
+
+  constructor() {
+    this.ended = this.#expect("ended");
+    // Before the start, it is `start` that fails.
+    this.ended.catch(() => {});
+    this.#worker.onmessage = ({ data }) => this.#hear(data);
+    this.#worker.onerror = (event) => {
+      event.preventDefault();
+      this.#hear({ id: "ended", error: event.message });
+    };
+  }
+
+  /** Opens the devices, and returns the path that a program opens. */
+  start(order: Order, memory: SharedArrayBuffer): Promise<string> {
+    this.#worker.postMessage({ order, ring: memory, bell: this.#bell } satisfies Start);
+    return this.#expect(0);
+  }
+
+  command(name: string, args: string): Promise<string> {
+    this.#post({ id: ++this.#lastId, name, args });
+    return this.#expect(this.#lastId);
+  }
+
+  /** Resolves when the devices are closed, with their settings restored. */
+  async stop(): Promise<void> {
+    this.#post({ id: ++this.#lastId });
+    await this.ended.catch(() => {});
+  }
+
+  #post(request: Request): void {
+    this.#worker.postMessage(request);
+    ring(this.#bell);
+  }
+
+  #expect(id: Answer["id"]): Promise<string> {
+    if (this.#over) return Promise.reject(this.#over);
+    const answer = Promise.withResolvers<string>();
+    this.#awaited.set(id, answer);
+    return answer.promise;
+  }
+
+  #hear({ id, result = "", error }: Answer): void {
+    if (error === undefined) this.#awaited.get(id)?.resolve(result);
+    else this.#awaited.get(id)?.reject(new Error(error));
+    this.#awaited.delete(id);
+    if (id !== "ended") return;
+    this.#over = new Error(error ?? "The bridge has stopped");
+    for (const { reject } of this.#awaited.values()) reject(this.#over);
+  }
+}

@@ -1,0 +1,116 @@
+import { Poll } from "../../../ffi/poll.ts";
+import { type End, inputs, type Listener, type Output, type Signal } from "../ends/end.ts";
+import { type LineSettings, lineText } from "../settings.ts";
+import * as codes from "./codes.ts";
+import { Telnet } from "./telnet.ts";
+
+const { Code } = codes;
+/** A server that has sent so many reads of data, and has not agreed, is not going to. */
+const maxEarlyReads = 256;
+
+/** A serial port that a server such as ser2net offers by RFC 2217. */
+export class Rfc2217Client implements End {
+  readonly hasModemLines = true;
+  readonly #telnet: Telnet;
+  readonly #listener: Listener;
+  /** What came during the greeting, until it is asked for. */
+  #early?: Uint8Array[] = [];
+  #line?: LineSettings;
+  /** How many answers each setting is still due. Only the last one says how the port is set. */
+  readonly #due = { baud: 0, dataBits: 0, parity: 0, stopBits: 0, flow: 0 };
+  #state?: number;
+
+  /** Takes a connected socket, and sets the line once the server has agreed. */
+  static async greet(
+    fd: number,
+    line: LineSettings,
+    listener: Listener,
+    seconds: number,
+  ): Promise<Rfc2217Client> {
+    const client = new Rfc2217Client(fd, listener);
+    const telnet = client.#telnet;
+    const poll = new Poll();
+    const deadline = performance.now() + seconds * 1000;
+    try {
+      while (!telnet.agreed) {
+        const left = deadline - performance.now();
+        if (left <= 0 || telnet.agreed === false || client.#early!.length > maxEarlyReads) {
+          throw new Error("it does not speak RFC 2217; for a raw port, use tcp://");
+        }
+        poll.clear();
+        poll.within(left);
+        telnet.watch(poll, true, false);
+        await poll.waitAside();
+        telnet.receive(poll, true);
+      }
+    } catch (error) {
+      telnet.close();
+      throw error;
+    }
+    client.setLine(line);
+    telnet.command(Code.modemStateMask, Uint8Array.of(0xff));
+    return client;
+  }
+
+  private constructor(fd: number, listener: Listener) {
+    this.#listener = listener;
+    this.#telnet = new Telnet(fd, "client", {
+      data: (bytes) => this.#early ? this.#early.push(bytes.slice()) : listener.data(bytes),
+      command: (code, value) => this.#hear(code - codes.fromServer, value),
+    });
+  }
+
+  watch(poll: Poll, reading: boolean, writing: boolean): void {
+    if (this.#early) poll.within(0);
+    this.#telnet.watch(poll, reading, writing);
+  }
+
+  receive(poll: Poll, reading: boolean): void {
+    for (const bytes of this.#early ?? []) this.#listener.data(bytes);
+    this.#early = undefined;
+    this.#telnet.receive(poll, reading);
+  }
+
+  write(bytes: Uint8Array): number {
+    return this.#telnet.write(bytes);
+  }
+
+  unsent(): number {
+    return this.#telnet.unsent();
+  }
+
+  setLine(line: LineSettings): void {
+    for (const name of codes.settingNames) {
+      if (line[name] === this.#line?.[name]) continue;
+      this.#due[name]++;
+      this.#telnet.command(...codes.encodeSetting(name, line));
+    }
+    this.#line = line;
+  }
+
+  setSignal(name: Signal, on: boolean): void {
+    this.#telnet.command(Code.control, Uint8Array.of(codes.switchOn[name as Output] + Number(!on)));
+  }
+
+  close(): void {
+    this.#telnet.close();
+  }
+
+  #hear(code: number, value: Uint8Array): void {
+    if (code === Code.modemState) return this.#hearState(value[0]);
+    const name = codes.settingOf(code, value);
+    if (!name || !this.#due[name] || --this.#due[name]) return;
+    const asked = lineText(this.#line!);
+    const taken = lineText({ ...this.#line!, ...codes.decodeSetting(name, value) });
+    if (taken !== asked) this.#listener.event("warning", `the server made ${taken} of ${asked}`);
+  }
+
+  #hearState(state: number): void {
+    const changed = state ^ (this.#state ?? ~state);
+    this.#state = state;
+    for (const name of inputs) {
+      const bit = codes.stateBits[name];
+      if (changed & bit) this.#listener.signal(name, Boolean(state & bit));
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { type Daemon, runDaemon } from "../daemon/daemon.ts";
+import { waitPatiently } from "../process/patience.ts";
+import { otherHolders } from "./holders.ts";
+import { defaultLink, makeRoomFor, publish } from "./link.ts";
+import type { Order, SerialOptions } from "./relay/job.ts";
+import { RelayThread } from "./relay/thread.ts";
+
+/** What a bridge announces by a META line only. */
+export const extraCommands = ["SEND", "DTR", "RTS", "BREAK", "SETLINE"];
+/** A driver that hangs in `close` must not keep the bridge alive. */
+const closeSeconds = 3;
+
+interface SerialDaemon {
+  commands: string[];
+  extraCommands: string[];
+  /** The devices that no other process should have open. */
+  devices: string[];
+  /** Calls `open` with its order, and returns the start-up lines. */
+  start(open: (order: Order) => Promise<string>, daemon: Daemon): Promise<string[]>;
+}
+
+/** Runs this process as a bridge whose work is done by a relay thread. */
+export function runSerialDaemon(definition: SerialDaemon): Promise<never> {
+  const thread = new RelayThread();
+  const handlers = (names: string[]) =>
+    Object.fromEntries(names.map((name) => [name, (args: string) => thread.command(name, args)]));
+  return runDaemon({
+    commands: handlers(definition.commands),
+    extraCommands: handlers(definition.extraCommands),
+    start: (daemon) =>
+      definition.start(async (order) => {
+        const path = await thread.start(order, daemon.ring);
+        daemon.defer(async () => void await waitPatiently(thread.stop(), closeSeconds));
+        return path;
+      }, daemon),
+    async capture(daemon) {
+      // Looking through every process takes a while, which the start-up lines need not wait for.
+      setTimeout(() => warnOfHolders(definition.devices, daemon));
+      const stopped = new Promise((resolve) => daemon.signal.addEventListener("abort", resolve));
+      if (!daemon.signal.aborted) await Promise.race([thread.ended, stopped]);
+    },
+  });
+}
+
+/** Runs the bridge between a device and a new PTY. The simple one has no commands of its own. */
+export function runPtyDaemon(
+  [device, chosenLink]: string[],
+  options: SerialOptions,
+  simple = false,
+): Promise<never> {
+  return runSerialDaemon({
+    commands: simple ? [] : ["SETBAUD"],
+    extraCommands: simple ? [] : extraCommands,
+    devices: [device],
+    async start(open, { defer }) {
+      const link = chosenLink || defaultLink();
+      // Before the device is opened, which may reset it.
+      makeRoomFor(link);
+      const pty = await open({ kind: "pty", device, ...options });
+      const published = publish(link, pty);
+      defer(() => published[Symbol.dispose]());
+      return [
+        `Created PTY: ${pty}`,
+        `Created symlink: ${link} -> ${pty}`,
+        `Opened device: ${device}`,
+        ...simple ? ["CMDS:"] : [],
+        "Bridge running. Press Ctrl-C to stop.",
+      ];
+    },
+  });
+}
+
+function warnOfHolders(devices: string[], { event }: Daemon): void {
+  for (const device of devices) {
+    const holders = otherHolders(device).join(", ");
+    if (holders) event("warning", `${holders} also has ${device} open, and may take its bytes`);
+  }
+}

@@ -1,0 +1,18 @@
+import { command } from "../../program/command.ts";
+import { serialOptions } from "../../serial/line_options.ts";
+import { relayPlan } from "../../serial/plans.ts";
+import { trafficOptions } from "../../traffic/options.ts";
+import { showTraffic } from "../../traffic/show.ts";
+
+export default command({
+  summary: "Sit between two serial devices",
+  details: "For a program that only opens ports from a list. VIRTUAL leads to the program: one " +
+    "end of a tty0tty pair, or an adapter with a null-modem cable.",
+  arguments: [{ name: "VIRTUAL", complete: "device" }, { name: "PHYSICAL", complete: "device" }],
+  options: { ...serialOptions, ...trafficOptions },
+  examples: {
+    "Watch a program that has opened /dev/tnt0": "lempo relay /dev/tnt1 /dev/ttyUSB0 --baud 9600",
+  },
+  run: ({ args: [virtual, physical], options }) =>
+    showTraffic(relayPlan(virtual, physical, options), options),
+});

@@ -1,0 +1,52 @@
+import { networkAddress } from "../../../bridges/serial/address.ts";
+import { command, UsageError } from "../../program/command.ts";
+import { serialOptions } from "../../serial/line_options.ts";
+import { ttyPlan } from "../../serial/tty_plan.ts";
+import { trafficOptions } from "../../traffic/options.ts";
+import { showTraffic } from "../../traffic/show.ts";
+
+export default command({
+  summary: "Sit between a program and a serial device",
+  details: "Makes a link for the program to open in place of DEVICE, which is a path, " +
+    "tcp://HOST:PORT or rfc2217://HOST:PORT. After --, runs the program with {} as the link, " +
+    "sends its output to stderr, and exits with its status.",
+  arguments: [{ name: "DEVICE", complete: "device" }],
+  options: {
+    link: {
+      value: "PATH",
+      complete: "file",
+      help: "Where to make the link. Default: in your runtime folder.",
+    },
+    rfc2217: {
+      value: "PORT",
+      parse: serverAddress,
+      help: "In place of a link, serve a port with parity, DTR, RTS and break. Or HOST:PORT.",
+    },
+    ...serialOptions,
+    baud: { ...serialOptions.baud, help: "Pin the baud rate. Default: follow the program's." },
+    ...trafficOptions,
+  },
+  takesProgram: true,
+  examples: {
+    "Watch a Modbus master": "lempo tty /dev/ttyUSB0 -p modbus-rtu -- mbpoll -m rtu -P none -1 {}",
+    "Make a link for a program that you start": "lempo tty /dev/ttyUSB0 --link /tmp/meter",
+    "Talk to a device with even parity": "lempo tty /dev/ttyUSB0 --baud 19200 --line 8E1",
+    "See DTR and RTS too": "lempo tty /dev/ttyUSB0 --rfc2217 2217 -- esptool --port {} chip-id",
+  },
+  run({ args: [device], options, program }) {
+    if (!device) throw new UsageError("name the device");
+    if (options.link && options.rfc2217) throw new UsageError("choose either --link or --rfc2217");
+    const link = options.rfc2217 ?? (options.link || undefined);
+    return showTraffic(ttyPlan(device, { ...options, link, program }), options);
+  },
+});
+
+function serverAddress(text: string): string {
+  const address = `rfc2217://${/^\d+$/.test(text) ? "127.0.0.1:" : ""}${text}`;
+  try {
+    networkAddress(address);
+  } catch {
+    throw new Error("expected a port such as 2217, or HOST:PORT such as 0.0.0.0:2217");
+  }
+  return address;
+}

@@ -5,15 +5,34 @@
  */
 export type * from "./frame.ts";
 
-export { type Context, DefinitionError, type Field } from "./kit/fields/field.ts";
+export {
+  type Context,
+  type DefaultedField,
+  DefinitionError,
+  type Field,
+} from "./kit/fields/field.ts";
 export { EncodeError } from "./kit/fields/writer.ts";
 export type { Decoded, Input, Shape } from "./kit/fields/shape.ts";
-export { type ByteOrder, float, int, type NumberField, uint } from "./kit/fields/numbers.ts";
+export {
+  type ByteOrder,
+  type EnumField,
+  float,
+  int,
+  type NumberField,
+  uint,
+} from "./kit/fields/numbers.ts";
 export * from "./kit/fields/number_names.ts";
-export { bytes, type HiddenField, literal, magic, reserved } from "./kit/fields/bytes.ts";
+export {
+  bytes,
+  type BytesInput,
+  type HiddenField,
+  literal,
+  magic,
+  reserved,
+} from "./kit/fields/bytes.ts";
 export { bcd, decimal, hexadecimal, text } from "./kit/fields/text.ts";
-export { array, choice, optional, sized, struct } from "./kit/fields/groups.ts";
-export { type Cursor, custom } from "./kit/fields/custom.ts";
+export { array, choice, optional, separated, sized, struct } from "./kit/fields/groups.ts";
+export { type Cursor, custom, derived } from "./kit/fields/custom.ts";
 
 export type {
   AnyProtocol,
@@ -22,15 +41,18 @@ export type {
   Handlers,
   Message,
   Protocol,
+  ProtocolOf,
 } from "./kit/frames/definition.ts";
 export { protocol } from "./kit/frames/protocol.ts";
 export { customProtocol } from "./kit/frames/custom_protocol.ts";
 export { body, checksum, length, selector } from "./kit/frames/parts.ts";
+export { checksumAlgorithm } from "./checksums/algorithm.ts";
 export { carries } from "./kit/frames/carries.ts";
-export { delimited, fixedSize, type Framing, silence } from "./kit/frames/framing.ts";
+export { delimited, fixedSize, type Framing, lines, silence } from "./kit/frames/framing.ts";
 export { cobs, escaped, hdlc, slip } from "./kit/frames/stuffing.ts";
+export * from "./log/mod.ts";
 
-export { decode, decoder } from "./stream/decode.ts";
+export { decode, decodeMessages, decoder } from "./stream/decode.ts";
 export { type Client, connect, ReplyError, TimeoutError } from "./kit/talk/client.ts";
 export { emulate, type Emulator } from "./kit/talk/emulator.ts";
 export { type Port, portPair } from "./kit/talk/line.ts";

@@ -1,10 +1,42 @@
-import type { Decoder, ProtocolDescription } from "../frame.ts";
-import { type DecodeOptions, StreamDecoder } from "../stream/stream_decoder.ts";
+/** Recognises the built-in protocols whose frames prove themselves. */
+import type { Decoder, Layer, ProtocolDescription } from "../frame.ts";
+import { DetectingDecoder, type Suspect } from "../stream/detecting_decoder.ts";
+import type { DecodeOptions } from "../stream/stream_decoder.ts";
+import chameleon from "./chameleon.ts";
+import hdlc from "./hdlc.ts";
+import mavlink from "./mavlink.ts";
+import { wireFormats } from "./mavlink/wire_formats.ts";
+import modbusAscii from "./modbus_ascii.ts";
+import modbusRtu from "./modbus_rtu.ts";
+import nmea from "./nmea.ts";
+import proxmark3 from "./proxmark3.ts";
+import rtcm3 from "./rtcm3.ts";
+import ubx from "./ubx.ts";
+
+/** The bits are those of magic and checksum, and of the few values that other fields may have. */
+const suspects: Suspect[] = [
+  { protocols: [nmea, ubx, rtcm3], bits: ({ protocol }) => protocol === "nmea" ? 42 : 35 },
+  { protocols: [modbusRtu], bits: (layer) => isUsualModbus(layer) ? 21 : 0 },
+  { protocols: [modbusAscii], bits: () => 48 },
+  {
+    protocols: [mavlink],
+    bits: ({ framing }) => wireFormats.has(framing?.msgid as number) ? 23 : 0,
+  },
+  { protocols: [proxmark3], bits: ({ message }) => message === "old" ? 0 : 48 },
+  { protocols: [chameleon], bits: () => 36 },
+  // Two zeros are the right check of nothing.
+  { protocols: [hdlc], bits: ({ message }) => message === "frame" ? 24 : 0 },
+];
+
+function isUsualModbus({ message, fields }: Layer): boolean {
+  return message === "exception" ? typeof fields.code === "string" : message !== "unknown";
+}
 
 /** The protocols that can be recognised. */
-export const detectable: ProtocolDescription[] = [];
+export const detectable: ProtocolDescription[] = suspects
+  .flatMap(({ protocols }) => protocols.map(({ description }) => description));
 
 /** Decodes a stream in whichever self-checking protocols it shows, and else cuts it into bursts. */
 export function detectingDecoder(options: DecodeOptions): Decoder {
-  return new StreamDecoder([], options);
+  return new DetectingDecoder(suspects, options);
 }

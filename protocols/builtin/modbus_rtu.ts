@@ -1,16 +1,24 @@
-import { body, checksum, protocol, selector, u8 } from "../mod.ts";
+/**
+ * Modbus RTU. Each message's own fields say where it ends, and the CRC confirms it, so no timing is
+ * needed.
+ *
+ * @module
+ */
+import { body, checksum, protocol, type ProtocolOf, selector, u8 } from "../mod.ts";
 import { modbusDevice } from "./modbus/device.ts";
-import { dropPadding, messages, unitField } from "./modbus/messages.ts";
+import { dropPadding, messages, unit } from "./modbus/messages.ts";
 
-/** Each message's own fields say where it ends, and the CRC confirms it. No timing is needed. */
-export default protocol({
+/** Modbus RTU, with an emulated slave. */
+const modbusRtu: ProtocolOf<typeof messages, { unit: typeof unit }> = protocol({
   name: "modbus-rtu",
   layer: "modbus",
   title: "Modbus RTU",
-  frame: { ...unitField, function: selector(u8), body: body(), crc: checksum("CRC-16/MODBUS") },
+  frame: { unit, function: selector(u8), body: body(), crc: checksum("CRC-16/MODBUS") },
   maxSize: 256,
   messages,
-  pairBy: ["unit"],
+  pairBy: ["unit", "address"],
   onFrame: dropPadding,
   emulator: modbusDevice,
 });
+
+export default modbusRtu;

@@ -1,8 +1,26 @@
-import { body, length, magic, protocol, selector, u16be, u8 } from "../mod.ts";
+/**
+ * Modbus TCP.
+ *
+ * @module
+ */
+import {
+  body,
+  type DefaultedField,
+  length,
+  magic,
+  protocol,
+  type ProtocolOf,
+  selector,
+  u16be,
+  u8,
+} from "../mod.ts";
 import { modbusDevice } from "./modbus/device.ts";
-import { dropPadding, messages, unitField } from "./modbus/messages.ts";
+import { dropPadding, messages, unit } from "./modbus/messages.ts";
 
-export default protocol({
+type Frame = { transaction: DefaultedField<number>; unit: typeof unit };
+
+/** Modbus TCP, with an emulated server. */
+const modbusTcp: ProtocolOf<typeof messages, Frame> = protocol({
   name: "modbus-tcp",
   layer: "modbus",
   title: "Modbus TCP",
@@ -10,12 +28,14 @@ export default protocol({
     transaction: u16be.default(1),
     protocol: magic("0000"),
     length: length(u16be, { from: "unit", max: 254 }),
-    ...unitField,
+    unit,
     function: selector(u8),
     body: body(),
   },
   messages,
   sequence: "transaction",
   onFrame: dropPadding,
-  emulator: modbusDevice as never,
+  emulator: modbusDevice,
 });
+
+export default modbusTcp;

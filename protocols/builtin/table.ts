@@ -3,5 +3,17 @@ import type { AnyProtocol } from "../mod.ts";
 /** The built-in protocols by name. Each loads on demand. */
 export const builtIns: Record<string, () => Promise<{ default: AnyProtocol }>> = {
   "modbus-rtu": () => import("./modbus_rtu.ts"),
+  "modbus-ascii": () => import("./modbus_ascii.ts"),
   "modbus-tcp": () => import("./modbus_tcp.ts"),
+  "proxmark3": () => import("./proxmark3.ts"),
+  "chameleon": () => import("./chameleon.ts"),
+  "nmea": () => import("./nmea.ts"),
+  "ubx": () => import("./ubx.ts"),
+  "rtcm3": () => import("./rtcm3.ts"),
+  "mavlink": () => import("./mavlink.ts"),
+  "at": () => import("./at.ts"),
+  "lines": () => import("./lines.ts"),
+  "slip": () => import("./slip.ts"),
+  "cobs": () => import("./cobs.ts"),
+  "hdlc": () => import("./hdlc.ts"),
 };

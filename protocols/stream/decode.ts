@@ -1,5 +1,5 @@
 import type { Decoder, Direction, Frame } from "../frame.ts";
-import type { AnyProtocol } from "../kit/frames/definition.ts";
+import type { AnyProtocol, Catalogue, Message, Protocol } from "../kit/frames/definition.ts";
 import { type DecodeOptions, StreamDecoder } from "./stream_decoder.ts";
 
 /** A decoder for one conversation in a protocol, or in several that share the stream. */
@@ -18,4 +18,16 @@ export function decode(
 ): Frame[] {
   const stream = decoder(protocols, options);
   return stream.push({ time: null, dir: options.dir ?? null, bytes }).concat(stream.end());
+}
+
+/** The messages in some bytes, with their types. Noise or a damaged frame throws. */
+export function decodeMessages<C extends Catalogue>(
+  protocol: Protocol<C>,
+  bytes: Uint8Array,
+  options: { dir?: Direction } = {},
+): Message<C>[] {
+  return decode(protocol, bytes, options).map(({ bytes, layers: [layer], errors }) => {
+    if (errors.length) throw new Error(`${bytes.toHex()}: ${errors.join("; ")}`);
+    return { message: layer.message, fields: layer.fields } as Message<C>;
+  });
 }

@@ -25,6 +25,8 @@ export interface Window {
 
 /** One conversation in a protocol: both directions, and the state across its frames. */
 export interface Session {
+  /** What the protocol's `state` function made, which encoding in this conversation sees too. */
+  readonly state?: unknown;
   /**
    * The length of the frame at a position, `NONE` or `MORE`. A negative length is a doubtful
    * frame, such as one with a wrong checksum, which yields to any sound one that starts within it.

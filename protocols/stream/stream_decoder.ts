@@ -46,6 +46,11 @@ export class StreamDecoder implements Decoder {
     this.#timeout = Math.max(...engines.map(({ timeout }) => timeout));
   }
 
+  /** The state of its first protocol. */
+  get state(): unknown {
+    return this.#participants[0].session.state;
+  }
+
   /** Whether it holds bytes that silence might complete. */
   get holding(): boolean {
     return this.#lanes.values().some(({ scanner }) => scanner.holding);

@@ -1,7 +1,8 @@
 import type { CatalogueOf, Device, Handlers } from "../../mod.ts";
-import type { messages, unitField } from "./messages.ts";
+import type { messages, unit } from "./messages.ts";
 
-type Modbus = CatalogueOf<typeof unitField, typeof unitField, typeof messages>;
+type Frame = { unit: typeof unit };
+type Modbus = CatalogueOf<Frame, Frame, typeof messages>;
 
 /**
  * A slave that answers to every unit, with all 65,536 addresses. Its inputs mirror what was written
@@ -56,6 +57,9 @@ export function modbusDevice(device: Device<Modbus>): Handlers<Modbus> {
       if (!allows(23, unit, writeAddress, values.length, 121)) return;
       registers.set(values, writeAddress);
       return read(23, registers, 125)({ unit, address: readAddress, count: readCount });
+    },
+    unknown({ unit, function: id }) {
+      if (unit) device.send("exception", { function: id as number, code: "illegal-function" });
     },
   };
 }

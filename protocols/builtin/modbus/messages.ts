@@ -1,27 +1,54 @@
 /** The Modbus application layer, which RTU, ASCII and TCP all carry. */
-import { array, bytes, type Field, type Fields, sized, u16be, u8 } from "../../mod.ts";
+import {
+  array,
+  bytes,
+  type BytesInput,
+  type DefaultedField,
+  type EnumField,
+  type Field,
+  type Fields,
+  type NumberField,
+  sized,
+  u16be,
+  u8,
+} from "../../mod.ts";
 
 /** The slave that a frame is for, or from. */
-export const unitField = { unit: u8.default(1) };
+export const unit: DefaultedField<number> = u8.default(1);
 
-const address = u16be;
-const count = u16be;
-const registers = sized(u8, array(u16be));
+const address: NumberField = u16be;
+const count: NumberField = u16be;
+const registers: Field<number[]> = sized(u8, array(u16be));
+const payload: Field<Uint8Array, BytesInput | undefined> = bytes().default([]);
 
 /** Eight to a byte, the first in the lowest bit. */
 const bits: Field<number[]> = sized(u8, bytes()).map(
-  (packed) => Array.from({ length: packed.length * 8 }, (_, at) => packed[at >> 3] >> at % 8 & 1),
+  (packed) => {
+    const values: number[] = [];
+    for (let at = 0; at < packed.length * 8; at++) values.push(packed[at >> 3] >> at % 8 & 1);
+    return values;
+  },
   (values) => {
+    if (!Array.isArray(values) || values.some((value) => value !== 0 && value !== 1)) {
+      throw new Error("expected a list of 0 and 1");
+    }
     const packed = new Uint8Array(Math.ceil(values.length / 8));
-    values.forEach((value, at) => packed[at >> 3] |= Number(Boolean(value)) << at % 8);
+    values.forEach((value, at) => packed[at >> 3] |= value << at % 8);
     return packed;
+  },
+  {
+    type: "bits in bytes[u8]",
+    kind: "array",
+    element: { name: "bit", type: "bit", kind: "number" },
   },
 );
 
-const countOfValues = count.default(({ values }) => (values as number[] | undefined)?.length ?? 0);
-const coil = u16be.enum({ 0x0000: "off", 0xff00: "on" });
+const countOfValues: DefaultedField<number> = count.default(({ values }) =>
+  Array.isArray(values) ? values.length : 0
+);
+const coil: Field<"off" | "on" | number> = u16be.enum({ 0x0000: "off", 0xff00: "on" });
 
-const exceptionCode = u8.enum({
+const exceptions = {
   1: "illegal-function",
   2: "illegal-data-address",
   3: "illegal-data-value",
@@ -31,7 +58,8 @@ const exceptionCode = u8.enum({
   8: "memory-parity-error",
   10: "gateway-path-unavailable",
   11: "gateway-target-failed-to-respond",
-}).face("status");
+} as const;
+const exceptionCode: EnumField<typeof exceptions> = u8.enum(exceptions).face("status");
 
 export const messages = {
   "read-coils": { id: 1, fields: { address, count }, reply: { fields: { values: bits } } },
@@ -87,6 +115,7 @@ export const messages = {
     fails: true,
     fields: { code: exceptionCode },
   },
+  unknown: { fields: { payload } },
 } as const;
 
 const bitMessages = new Set(["read-coils", "read-discrete-inputs", "write-multiple-coils"]);

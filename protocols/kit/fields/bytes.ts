@@ -45,8 +45,11 @@ export function bytesOf(writer: Writer, value: BytesInput): Uint8Array {
     writer.expected("bytes or hex", value);
 }
 
-/** Where a run of bytes ends: after a count, at a terminator, or else with the bytes left. */
-export type Run = Count | { until: string | number[] };
+/**
+ * Where a run of bytes ends: after a count, with a terminator (`until`), or ahead of the first of
+ * some bytes (`before`), which is left for the next field.
+ */
+export type Run = Count | { until: string | number[] } | { before: string | number[] };
 
 /** A field over a run of bytes, whose meaning `decode` and `encode` give. */
 export function run<T, In>(
@@ -59,6 +62,7 @@ export function run<T, In>(
     return {
       about,
       greedy: true,
+      open: true,
       read(reader) {
         const start = reader.at;
         return decode(reader.bytes, start, reader.at = reader.end, reader);
@@ -85,11 +89,32 @@ export function run<T, In>(
       },
     };
   }
+  if (typeof size === "object" && "before" in size) {
+    const stops = markBytes(size.before);
+    const isStop = new Uint8Array(256);
+    for (const stop of stops) isStop[stop] = 1;
+    return {
+      about: { ...about, type: `${about.type} before ${stops.toHex()}` },
+      open: true,
+      read(reader) {
+        const { bytes, at: start, end } = reader;
+        let at = start;
+        while (at < end && !isStop[bytes[at]]) at++;
+        return decode(bytes, start, reader.at = at, reader);
+      },
+      write(writer, value) {
+        const bytes = encode(writer, value, undefined);
+        if (bytes.some((byte) => isStop[byte])) writer.refuse("holds a byte that would end it");
+        writer.put(bytes);
+      },
+    };
+  }
   const count = extent(size);
   return {
     about: { ...about, type: about.type + count.label },
     size: count.fixed,
     countedBy: count.countedBy,
+    countOf: (value, writer) => encode(writer, value, undefined).length,
     check: count.check,
     read(reader) {
       const length = count.read(reader);
@@ -145,14 +170,19 @@ export function literal(text: string): HiddenField {
   return constant(markBytes(text), JSON.stringify(text));
 }
 
-/** Bytes, or the bits of a word, that mean nothing. They are written as zeros. */
-export function reserved(size: number | Field<number>): HiddenField {
+/** Bytes that mean nothing, and are written as zeros. */
+export function reserved(size: number): HiddenField;
+/** A field, such as some bits of a word, that is left out of the message. It is written as `value`. */
+export function reserved<T, In>(field: Field<T, In>, value?: In): HiddenField;
+export function reserved(size: number | Field<unknown>, value: unknown = 0): HiddenField {
   const codec: Codec<unknown, never> = typeof size === "number" ? bytes(size).codec : codecOf(size);
-  const zero = typeof size === "number" ? new Uint8Array(Math.max(size, 0)) : 0;
+  if (typeof size === "number") value = new Uint8Array(Math.max(size | 0, 0));
   return new Field({
     ...codec,
+    // Stepping over the bytes spares the view of them.
+    inline: typeof size === "number" ? () => "undefined" : codec.inline,
     hidden: true,
     face: "annotation",
-    write: (writer) => codec.write(writer, zero as never),
+    write: (writer) => codec.write(writer, value as never),
   } as Codec<never, never>);
 }

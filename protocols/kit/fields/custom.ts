@@ -1,5 +1,5 @@
-import type { Fields } from "../../frame.ts";
-import { type Context, Field, reject } from "./field.ts";
+import type { Direction, Fields } from "../../frame.ts";
+import { type Context, Field, reject, type ValueDescription } from "./field.ts";
 import type { Reader } from "./reader.ts";
 
 /** What a custom field reads from. Asking for more bytes than there are ends its `read`. */
@@ -8,6 +8,8 @@ export interface Cursor extends Context {
   readonly left: number;
   /** Takes one byte. */
   byte(): number;
+  /** The byte that many places ahead, without taking it. */
+  peek(offset?: number): number;
   /** Takes some bytes. */
   take(size: number): Uint8Array;
   /** Puts an error on the frame, under this field's name. */
@@ -15,9 +17,7 @@ export interface Cursor extends Context {
 }
 
 /** A field as two plain functions. */
-export interface CustomField<T> {
-  /** Its wire type in words, for listings. */
-  type?: string;
+export interface CustomField<T> extends ValueDescription {
   /** Its size in bytes, if that never varies. */
   size?: number;
   /** Decodes it. This may run more than once for a frame, so it must not change the state. */
@@ -33,12 +33,14 @@ class ReaderCursor implements Cursor {
   readonly fields: Fields;
   readonly framing: Fields;
   readonly state: unknown;
+  readonly dir: Direction | null;
 
   constructor(reader: Reader) {
     this.#reader = reader;
     this.fields = reader.fields;
     this.framing = reader.framing;
     this.state = reader.state;
+    this.dir = reader.dir;
   }
 
   get left(): number {
@@ -47,6 +49,11 @@ class ReaderCursor implements Cursor {
 
   byte(): number {
     return this.#reader.bytes[this.#claim(1)];
+  }
+
+  peek(offset = 0): number {
+    const start = this.#reader.at = this.#claim(offset + 1);
+    return this.#reader.bytes[start + offset];
   }
 
   take(size: number): Uint8Array {
@@ -67,9 +74,10 @@ class ReaderCursor implements Cursor {
 
 /** A field that no declaration can express, such as a varint. */
 export function custom<T>(definition: CustomField<T>): Field<T> {
+  const { type = "custom", kind = "any", element, size, write } = definition;
   return new Field<T>({
-    about: { type: definition.type ?? "custom", kind: "any" },
-    size: definition.size,
+    about: { type, kind, ...(element && { element }) },
+    size,
     check(place) {
       if (typeof definition.read !== "function") reject(place, "custom needs a read function");
     },
@@ -81,7 +89,24 @@ export function custom<T>(definition: CustomField<T>): Field<T> {
       }
     },
     write(writer, value) {
-      writer.put(definition.write?.(value, writer) ?? writer.refuse("it has no write function"));
+      if (!write) return writer.refuse("it has no write function");
+      writer.put(writer.attempt(() => write(value, writer)));
     },
+  });
+}
+
+/** A value that follows from the fields before it and takes no bytes. Encoding needs none for it. */
+export function derived<T>(
+  compute: (fields: Fields, context: Context) => T,
+  description: ValueDescription = {},
+): Field<T, T | undefined> {
+  return new Field<T, T | undefined>({
+    about: { type: "derived", kind: "any", ...description, optional: true },
+    size: 0,
+    check(place) {
+      if (typeof compute !== "function") reject(place, "derived needs a function");
+    },
+    read: (reader) => compute(reader.scope, reader),
+    write() {},
   });
 }

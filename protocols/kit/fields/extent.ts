@@ -55,12 +55,13 @@ export function extent(count: Count): Extent {
 }
 
 function prefix(number: Codec<number, number>): Extent {
-  const codec = { face: "len", ...number } as const;
+  const codec = { ...number, face: number.face ?? "len" };
   return {
     label: `[${codec.about.type}]`,
     check: (place) => codec.check?.(place),
     read(reader) {
       const count = reader.named(codec, "length");
+      reader.valueStartsHere();
       return count === undefined ? -1 : sane(reader, Number(count));
     },
     write: (writer, actual) => writer.named(codec, "length", actual),

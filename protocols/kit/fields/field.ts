@@ -1,4 +1,5 @@
-import type { Face, FieldDescription, Fields } from "../../frame.ts";
+import type { Direction, Face, FieldDescription, Fields } from "../../frame.ts";
+import { didYouMean } from "../../nearest.ts";
 import type { Reader } from "./reader.ts";
 import type { Writer } from "./writer.ts";
 
@@ -10,6 +11,8 @@ export interface Context {
   readonly framing: Fields;
   /** What the protocol's `state` function made for this conversation. */
   readonly state: unknown;
+  /** Which way the frame went. Null where the source cannot tell, and in encoding. */
+  readonly dir: Direction | null;
 }
 
 /** Where a field stands in a definition that is being checked. */
@@ -29,6 +32,10 @@ export interface Codec<T, In> {
   size?: number;
   /** It takes all the bytes that are left. */
   greedy?: boolean;
+  /** It looks at where the bytes end, so something else must have said where that is. */
+  open?: boolean;
+  /** Its `inline` expression may complain. */
+  tested?: boolean;
   /** It has a span, but no value in the message. */
   hidden?: boolean;
   /** The bytes that it always has. */
@@ -36,6 +43,8 @@ export interface Codec<T, In> {
   face?: Face;
   /** The earlier field that holds its number of elements or bytes. */
   countedBy?: string;
+  /** What that field must hold for a value. */
+  countOf?(value: In, writer: Writer): number;
   /** It is some bits of a word that it shares with its neighbours. */
   mask?: number;
   /** For a fixed size: an expression for the value at `b[p]`, which saves a call per field. */
@@ -49,10 +58,18 @@ export interface Codec<T, In> {
 }
 
 /** A protocol is wrongly defined. The text starts with the path of the field. */
-export class DefinitionError extends Error {}
+export class DefinitionError extends Error {
+  /** Tells it from other errors. */
+  override name = "DefinitionError";
+}
 
 export function reject(place: Pick<Place, "path">, text: string): never {
   throw new DefinitionError(`${place.path}: ${text}`);
+}
+
+export function noOption(stranger: string, known: string[]): string {
+  const hint = didYouMean(stranger, known) || `; there are: ${known.join(", ")}`;
+  return `there is no option "${stranger}"${hint}`;
 }
 
 /** A field that decodes to `T` and encodes from `In`. Its methods return changed copies. */
@@ -85,11 +102,40 @@ export class Field<T, In = T> {
   }
 
   /** Converts the value with a pair of functions. Without `encode`, the field only decodes. */
-  map<U>(decode: (value: T) => U, encode?: (value: U) => In): Field<U> {
-    const about = { type: this.codec.about.type, kind: "any" } as const;
-    return new Field(converted(this.codec, about, decode, (value: U, writer) => {
-      return encode ? encode(value) : writer.refuse("its map has no encode function");
-    }));
+  map<U>(
+    decode: (value: NonNullable<T>) => U,
+    encode?: (value: U) => In,
+    description: ValueDescription = {},
+  ): Field<U | Extract<T, null | undefined>> {
+    const { type, unit, optional } = this.codec.about;
+    const mayLack = optional && !this.codec.fallback ? { optional } : {};
+    const about = { type, kind: "any", ...(unit && { unit }), ...mayLack, ...description } as const;
+    const back = (value: U, writer: Writer) =>
+      encode
+        ? writer.attempt(() => encode(value))
+        : writer.refuse("its map has no encode function");
+    return new Field(converted(this.codec, about, decode as (value: T) => U, back)) as never;
+  }
+
+  /** Allows only some values. With any other, the bytes are not this message, or not a frame. */
+  valid(test: (value: T, context: Context) => boolean): this {
+    const { inline, read, write } = this.codec;
+    const tested = (value: T | undefined, reader: Reader) => {
+      if (value !== undefined && !test(value, reader)) reader.complain(notAllowed(value));
+      return value;
+    };
+    return this.#with({
+      tested: true,
+      inline: inline && ((capture) => `${capture(tested)}(${inline(capture)}, r)`),
+      read: (reader) => tested(read(reader), reader),
+      write(writer, value) {
+        // The test is of what decoding gives, and encoding takes other spellings too.
+        const bytes = writer.aside(() => write(writer, value));
+        const decoded = read(writer.rereader(bytes));
+        if (decoded !== undefined && !test(decoded, writer)) writer.refuse(notAllowed(decoded));
+        writer.put(bytes);
+      },
+    });
   }
 
   #with(changes: Partial<Codec<T, In>>): this {
@@ -99,6 +145,16 @@ export class Field<T, In = T> {
     });
   }
 }
+
+function notAllowed(value: unknown): string {
+  return `${value instanceof Uint8Array ? value.toHex() : value} is not allowed`;
+}
+
+/** What listings and the command line are told of a value that a function makes. */
+export type ValueDescription = Partial<Pick<FieldDescription, "type" | "kind" | "element">>;
+
+/** A field with a default, which encoding may leave out. */
+export type DefaultedField<T> = Field<T, T | undefined>;
 
 /** Any field at all. */
 export interface AnyField {
@@ -113,17 +169,23 @@ export function converted<T, In, U, UIn>(
   decode: (value: T) => U,
   encode: (value: UIn, writer: Writer) => In,
 ): Codec<U, UIn> {
-  const { inline } = codec;
+  const { inline, countOf } = codec;
   return {
     ...codec,
     about,
     fallback: undefined,
+    countOf: countOf && ((value, writer) => countOf(encode(value, writer), writer)),
     inline: inline && ((capture) => `${capture(decode)}(${inline(capture)})`),
     read(reader) {
       const value = codec.read(reader);
-      return value === undefined || value === null ? value as undefined : decode(value);
+      if (reader.spans) reader.dropInnerSpans();
+      if (reader.short || value === undefined) return;
+      return value === null ? value as U : decode(value);
     },
-    write: (writer, value) => codec.write(writer, encode(value, writer)),
+    write(writer, value) {
+      const absent = codec.about.optional && (value === undefined || value === null);
+      codec.write(writer, absent ? value as never : encode(value, writer));
+    },
   };
 }
 

@@ -13,6 +13,7 @@ export function struct<const S extends Shape>(fields: S): Field<Decoded<S>, Inpu
     about: { type: "struct", kind: "struct", fields: described },
     size: members.size,
     greedy: members.greedy,
+    open: members.open,
     check: (place) => members.check(place),
     read(reader) {
       const { scope } = reader;
@@ -24,25 +25,34 @@ export function struct<const S extends Shape>(fields: S): Field<Decoded<S>, Inpu
     write(writer, values) {
       if (typeof values !== "object" || !values) writer.expected("an object", values);
       refuseStrangers(writer, values as Fields, described.map(({ name }) => name));
-      members.write(writer, completed(members.list, values as Fields));
+      members.write(writer, completed(members.list, values as Fields, writer));
     },
   });
 }
 
-/** Elements of one kind. Without a count, as many as fit in the bytes that are left. */
-export function array<T, In>(element: Field<T, In>, count?: Count): Field<T[], In[]> {
+/**
+ * Elements of one kind. Without a count, they fill the bytes that are left. With `upTo`, there are
+ * as many as are whole, and later fields get what remains.
+ */
+export function array<T, In>(
+  element: Field<T, In>,
+  count?: Count | { upTo: number },
+): Field<T[], In[]> {
   const codec = codecOf(element);
-  const length = count === undefined ? undefined : extent(count);
+  const upTo = typeof count === "object" && "upTo" in count ? count.upTo : undefined;
+  const length = count === undefined || upTo !== undefined ? undefined : extent(count as Count);
   const size = (length?.fixed ?? NaN) * (codec.size ?? NaN);
   return new Field<T[], In[]>({
     about: {
-      type: codec.about.type + (length?.label ?? "[]"),
+      type: codec.about.type + (length?.label ?? (upTo ? `[up to ${upTo}]` : "[]")),
       kind: "array",
       element: { name: "element", ...codec.about },
     },
     size: Number.isNaN(size) ? undefined : size,
-    greedy: !length,
+    greedy: count === undefined,
+    open: !length || codec.open,
     countedBy: length?.countedBy,
+    countOf: (values) => values.length,
     check(place) {
       length?.check(place);
       codec.check?.({ ...place, path: `${place.path}[]` });
@@ -52,12 +62,19 @@ export function array<T, In>(element: Field<T, In>, count?: Count): Field<T[], I
       }
     },
     read(reader) {
-      const wanted = length ? length.read(reader) : Infinity;
+      const wanted = length ? length.read(reader) : upTo ?? Infinity;
       if (wanted < 0) return;
       const values: T[] = [];
       while (values.length < wanted && (length || reader.at < reader.end)) {
-        const start = reader.at;
+        const { at: start, problems, spans } = reader;
+        const known = problems.length, spanned = spans?.length ?? 0;
         const value = reader.named(codec, values.length) as T;
+        if (reader.short && upTo) {
+          reader.short = false;
+          reader.at = start;
+          problems.length = known;
+          if (spans) spans.length = spanned;
+        }
         if (reader.short || reader.at === start) break;
         values.push(value);
       }
@@ -65,6 +82,7 @@ export function array<T, In>(element: Field<T, In>, count?: Count): Field<T[], I
     },
     write(writer, values) {
       if (!Array.isArray(values)) writer.expected("a list", values);
+      if (upTo && values.length > upTo) writer.expected(`at most ${upTo} of them`, values.length);
       length?.write(writer, values.length);
       values.forEach((value, index) => writer.named(codec, `[${index}]`, value));
     },
@@ -85,6 +103,8 @@ export function sized<T, In>(
     size: length.fixed,
     face: codec.face,
     fallback: codec.fallback,
+    countedBy: length.countedBy,
+    countOf: (value, writer) => writer.enclosed(() => codec.write(writer, value)).length,
     check(place) {
       length.check(place);
       codec.check?.(place);
@@ -96,7 +116,7 @@ export function sized<T, In>(
       if (bytes >= 0) reader.complain(`${bytes} is too small a length`);
     },
     write(writer, value) {
-      const bytes = writer.aside(() => codec.write(writer, value));
+      const bytes = writer.enclosed(() => codec.write(writer, value));
       length.write(writer, bytes.length + own);
       writer.put(bytes);
     },
@@ -107,14 +127,19 @@ export function sized<T, In>(
 export function optional<T, In>(
   field: Field<T, In>,
   when?: Reference<unknown>,
-): Field<T | undefined, In | undefined> {
+): Field<Maybe<T>, Maybe<In>> {
   const codec = codecOf(field);
   return new Field<T | undefined, In | undefined>({
     about: { ...codec.about, optional: true },
     face: codec.face,
     greedy: codec.greedy,
+    open: !when || codec.open,
+    hidden: codec.hidden,
+    countedBy: codec.countedBy,
+    countOf: codec.countOf,
     check(place) {
       if (when) checkReference(when, place);
+      if (codec.mask) reject(place, "it is only part of a word; wrap the bits in a struct");
       codec.check?.(place);
     },
     read(reader) {
@@ -124,6 +149,44 @@ export function optional<T, In>(
       if (when ? resolve(when, writer) : given !== undefined) {
         writer.named(codec, "", given ?? codec.fallback?.(writer.scope));
       } else if (given !== undefined) writer.refuse("has a value, but its condition does not hold");
+      else if (!when) writer.omitted ??= writer.path;
+    },
+  }) as Field<Maybe<T>, Maybe<In>>;
+}
+
+/** A value that may be absent. A hidden field has none either way. */
+export type Maybe<T> = [T] extends [never] ? never : T | undefined;
+
+/** A field that follows a separator, and runs to the next or to the end. An empty one is null. */
+export function separated<T, In>(
+  separator: string,
+  field: Field<T, In>,
+): Field<T | null, In | null | undefined> {
+  const codec = codecOf(field);
+  const mark = String(separator).charCodeAt(0);
+  return new Field<T | null, In | null | undefined>({
+    about: { ...codec.about, optional: true },
+    face: codec.face,
+    fallback: codec.fallback,
+    open: true,
+    check(place) {
+      if (separator?.length !== 1 || mark > 0xff) reject(place, "a separator is one character");
+      codec.check?.(place);
+    },
+    read(reader) {
+      const { bytes, end } = reader;
+      if (reader.at >= end) return reader.cutShort("");
+      if (bytes[reader.at++] !== mark) reader.complain(`expected "${separator}" before it`);
+      if (reader.spans) reader.valueStartsHere();
+      let stop = reader.at;
+      while (stop < end && bytes[stop] !== mark) stop++;
+      return stop === reader.at ? null : reader.within(stop - reader.at, codec);
+    },
+    write(writer, value) {
+      const empty = value === undefined || value === null;
+      const bytes = empty ? [] : writer.enclosed(() => codec.write(writer, value));
+      if (bytes.includes(mark)) writer.refuse(`holds its own separator, "${separator}"`);
+      writer.put([mark, ...bytes]);
     },
   });
 }
@@ -141,6 +204,7 @@ export function choice<const C extends Record<string | number, AnyField>>(
     about: { type: all.map(({ about }) => about.type).join(" | "), kind: "any" },
     size: all.every(({ size }) => size === all[0].size) ? all[0]?.size : undefined,
     greedy: all.some(({ greedy }) => greedy),
+    open: all.some(({ open }) => open),
     check(place) {
       checkReference(by, place);
       for (const [key, codec] of codecs) codec.check?.({ ...place, path: `${place.path}.${key}` });

@@ -40,15 +40,16 @@ export function refuseStrangers(writer: Writer, values: Fields, known: string[])
 }
 
 /** The values with their defaults and counts filled in. */
-export function completed(members: Member[], given: Fields): Fields {
+export function completed(members: Member[], given: Fields, writer: Writer): Fields {
   const values = { ...given };
-  for (const { name, codec } of members) {
-    const value = values[name] as { length?: number } | undefined;
-    if (codec.countedBy && value?.length !== undefined) {
-      const hex = typeof value === "string" && codec.about.kind === "bytes";
-      values[codec.countedBy] ??= hex ? String(value).replace(/\s/g, "").length / 2 : value.length;
-    }
+  const { path, scope } = writer;
+  writer.scope = values;
+  for (const { name, codec: { countedBy, countOf } } of members) {
+    if (!countedBy || values[name] === undefined) continue;
+    writer.path = joinPath(path, name);
+    values[countedBy] ??= countOf!(values[name] as never, writer);
   }
+  Object.assign(writer, { path, scope });
   for (const { name, codec } of members) {
     if (codec.fallback && values[name] === undefined) {
       values[name] = codec.fallback(values) as Value;
@@ -57,7 +58,7 @@ export function completed(members: Member[], given: Fields): Fields {
   return values;
 }
 
-export function checkMembers(members: Member[], place: Place): void {
+function checkMembers(members: Member[], place: Place): void {
   const earlier = [...place.earlier];
   for (const { name, codec } of members) {
     const here = { path: joinPath(place.path, name), earlier };
@@ -113,6 +114,10 @@ export class Members {
     return this.list.some(({ codec }) => codec.greedy);
   }
 
+  get open(): boolean {
+    return this.list.some(({ codec }) => codec.open);
+  }
+
   check(place: Place): void {
     checkMembers(this.list, place);
     const at = (name: string) => ({ path: joinPath(place.path, name) });
@@ -122,7 +127,8 @@ export class Members {
         "the fields of a word must take each of its bits once; mark unused ones with reserved(…)",
       );
     }
-    const greedy = this.list.slice(0, -1).find(({ codec }) => codec.greedy);
+    const onWire = this.list.filter(({ codec }) => codec.size !== 0);
+    const greedy = onWire.slice(0, -1).find(({ codec }) => codec.greedy);
     if (greedy) {
       reject(at(greedy.name), "takes all the bytes left, so give it a size or put it last");
     }
@@ -163,15 +169,17 @@ export class Members {
       }
       const face = codec.face ? JSON.stringify(codec.face) : "r.face";
       const unit = JSON.stringify(codec.about.unit);
+      const value = `v = ${codec.inline(capture)};`;
+      const tested = `n = r.problems.length; ${value} r.nameProblems(n, ${key});`;
       return `${keep(index)} if (p + ${codec.size} > end) { r.at = p; return r.cutShort(${key}); }
-        v = ${codec.inline(capture)}; ${store}
+        ${codec.tested ? tested : value} ${store}
         if (s) s.push({
           name: ${key}, start: p, end: p + ${codec.size}, face: ${face}, value: v, unit: ${unit} });
         p += ${this.#shared[index] ? 0 : codec.size};`;
     });
     return `return (r, o) => {
       const b = r.bytes, s = r.spans, end = r.end;
-      let p = r.at, v;
+      let p = r.at, v, n;
       ${steps.join("\n")}
       ${keep(this.list.length)} r.at = p;
     }`;

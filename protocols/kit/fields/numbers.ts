@@ -5,6 +5,9 @@ import type { Writer } from "./writer.ts";
 /** Big-endian, little-endian, or the bytes by letter with `a` the highest: `cdab`. */
 export type ByteOrder = "be" | "le" | (string & Record<never, never>);
 
+/** The field that `enum` makes of some names: `EnumField<typeof names>`. */
+export type EnumField<Names> = Field<Names[keyof Names] | number>;
+
 /** A number, which can be scaled, named or split into bits. */
 export class NumberField extends Field<number> {
   /** The value is `raw × factor + offset`. */
@@ -46,6 +49,11 @@ export class NumberField extends Field<number> {
   flags<const N extends string>(names: Record<number, N>): Field<(N | `bit${number}`)[]> {
     type Flag = N | `bit${number}`;
     const all = Array.from({ length: 53 }, (_, bit): Flag => names[bit] ?? `bit${bit}`);
+    if (Object.keys(names).some((bit) => !(Number(bit) in all))) {
+      return new Field(
+        faulty<Flag[]>('flags map bit numbers to names: { 0: "ready", 7: "fault" }'),
+      );
+    }
     const element = { name: "flag", type: "flag", kind: "string" } as const;
     return new Field(converted(
       this.codec,
@@ -53,7 +61,7 @@ export class NumberField extends Field<number> {
       (raw) => {
         const set: Flag[] = [];
         for (let bit = 0; raw >= 1; bit++, raw = Math.floor(raw / 2)) {
-          if (raw % 2) set.push(all[bit]);
+          if (raw & 1) set.push(all[bit]);
         }
         return set;
       },
@@ -90,6 +98,7 @@ export class NumberField extends Field<number> {
           word.write(writer, Number(raw) * 2 ** low);
         },
       ),
+      face: word.face,
       mask: (2 ** width - 1) * 2 ** low,
     });
   }

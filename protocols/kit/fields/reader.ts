@@ -1,4 +1,4 @@
-import type { Face, Fields, Span, Value } from "../../frame.ts";
+import type { Direction, Face, Fields, Span, Value } from "../../frame.ts";
 import type { Codec, Context } from "./field.ts";
 
 /** Something wrong with a field, and the path to it. */
@@ -35,8 +35,11 @@ export class Reader implements Context {
   fields: Fields = {};
   framing: Fields = {};
   state: unknown;
+  dir: Direction | null = null;
   /** Set by a field whose bytes are a frame of another protocol. */
-  carried: { protocol: object; start: number; end: number } | undefined;
+  carried: { protocol: object; bytes: Uint8Array; start: number } | undefined;
+  /** The span of the field that is being read. */
+  #span: Span | undefined;
 
   reset(bytes: Uint8Array, at: number, end: number, spans?: Span[]): void {
     this.bytes = bytes;
@@ -44,7 +47,8 @@ export class Reader implements Context {
     this.end = end;
     this.spans = spans;
     this.short = false;
-    this.carried = undefined;
+    this.carried = this.#span = undefined;
+    this.face = "data";
     if (this.problems.length) this.problems = [];
   }
 
@@ -86,10 +90,27 @@ export class Reader implements Context {
   named(codec: Codec<unknown, never>, name: string | number): Value | undefined {
     const known = this.problems.length;
     const value = this.spans ? this.#spanned(codec, name, this.spans) : codec.read(this);
-    for (let index = known; index < this.problems.length; index++) {
+    if (this.problems.length > known) this.nameProblems(known, name);
+    return value as Value | undefined;
+  }
+
+  nameProblems(first: number, name: string | number): void {
+    for (let index = first; index < this.problems.length; index++) {
       this.problems[index].path = joinPath(label(name), this.problems[index].path);
     }
-    return value as Value | undefined;
+  }
+
+  /** Starts the current field's span here, after its length or separator. */
+  valueStartsHere(): void {
+    const { spans } = this;
+    if (!spans || !this.#span) return;
+    spans.push(...spans.splice(spans.lastIndexOf(this.#span), 1));
+    this.#span.start = this.at;
+  }
+
+  /** Makes the current field one span, since its parts no longer show in its value. */
+  dropInnerSpans(): void {
+    if (this.spans && this.#span) this.spans.length = this.spans.lastIndexOf(this.#span) + 1;
   }
 
   #spanned(codec: Codec<unknown, never>, key: string | number, spans: Span[]): unknown {
@@ -97,14 +118,17 @@ export class Reader implements Context {
     const name = label(key);
     const face = this.face = codec.face ?? outer;
     const span: Span = { name, start, end: start, face, value: undefined, unit: codec.about.unit };
-    const children = spans.push(span);
+    const first = spans.push(span) - 1;
+    const parent = this.#span;
+    this.#span = span;
     const value = span.value = codec.read(this) as Value | undefined;
+    this.#span = parent;
     span.end = this.at;
     this.face = outer;
-    if (value === undefined && span.end === start) spans.length = children - 1;
-    for (let index = children; index < spans.length; index++) {
-      spans[index].name = joinPath(name, spans[index].name);
+    for (let index = first; index < spans.length; index++) {
+      if (spans[index] !== span) spans[index].name = joinPath(name, spans[index].name);
     }
+    if (value === undefined && span.end === span.start) spans.length = spans.lastIndexOf(span);
     return value;
   }
 }

@@ -1,9 +1,12 @@
 import type { Fields } from "../../frame.ts";
 import type { Codec, Context } from "./field.ts";
-import { joinPath, problemText } from "./reader.ts";
+import { joinPath, problemText, Reader } from "./reader.ts";
 
 /** A message cannot be encoded from the values given. The text names the field. */
-export class EncodeError extends Error {}
+export class EncodeError extends Error {
+  /** Tells it from other errors. */
+  override name = "EncodeError";
+}
 
 /** The bytes of a frame under construction. */
 export class Writer implements Context {
@@ -14,6 +17,9 @@ export class Writer implements Context {
   fields: Fields = {};
   framing: Fields = {};
   state: unknown;
+  readonly dir = null;
+  /** An optional field that was left out, which decoding can tell only if nothing follows it. */
+  omitted: string | undefined;
 
   put(bytes: Iterable<number>): void {
     for (const byte of bytes) this.bytes.push(byte);
@@ -33,8 +39,36 @@ export class Writer implements Context {
     const outer = this.path;
     this.path = joinPath(outer, name);
     if (value === undefined && !codec.about.optional && !codec.hidden) this.refuse("needs a value");
+    const { omitted, bytes: { length } } = this;
     codec.write(this, value as never);
+    if (omitted && this.bytes.length > length) this.refuse(`needs ${omitted} before it`);
     this.path = outer;
+  }
+
+  /** Runs a function of the definition, and puts the path on what it throws. */
+  attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      if (error instanceof EncodeError || !(error instanceof Error)) throw error;
+      this.refuse(error.message);
+    }
+  }
+
+  /** A reader of bytes that were just written, which sees the same fields. */
+  rereader(bytes: number[]): Reader {
+    const { scope, fields, framing, state } = this;
+    const reader = Object.assign(new Reader(), { scope, fields, framing, state });
+    reader.reset(Uint8Array.from(bytes), 0, bytes.length);
+    return reader;
+  }
+
+  /** The bytes of a part whose end a length or a framing will mark. */
+  enclosed(action: () => void): number[] {
+    const { omitted } = this;
+    const bytes = this.aside(action);
+    this.omitted = omitted;
+    return bytes;
   }
 
   /** The bytes that `action` writes, which are left out of the frame. */

@@ -5,17 +5,20 @@ import { cutByFraming, Cutter, holds, readHead } from "./cutting.ts";
 import { addMarkSpans, LayerReader, moveSpans } from "./decoding.ts";
 import type { Content } from "./framing.ts";
 import type { Dialect, Variant } from "./messages.ts";
-import { Pairing } from "./pairing.ts";
+import { isReplyTo, Pairing, type Request } from "./pairing.ts";
 import type { Plan } from "./plan.ts";
 
 const opposite = { tx: "rx", rx: "tx" } as const;
+
+/** A request's very bytes are no longer its echo but its retry after this many microseconds. */
+const RETRY_AFTER = 500_000;
 
 /** The session of a defined protocol. */
 export class Conversation implements Session {
   readonly #plan: Plan;
   readonly #spans: boolean;
   readonly #reader = new Reader();
-  readonly #cutters: Cutter[];
+  readonly #cutters: Record<Direction, Cutter[]>;
   readonly #layers: LayerReader;
   readonly #pairing: Pairing;
   readonly #carried = new Map<object, Session>();
@@ -23,14 +26,18 @@ export class Conversation implements Session {
   #next: Direction = "tx";
   /** The program is the one that answers, as when a slave is being sniffed. */
   #reversed = false;
+  /** The last frame that had a role, if it was a request. */
+  #asked: Request & { bytes: Uint8Array } | undefined;
+  readonly state: unknown;
   fits?: Session["fits"];
 
   constructor(plan: Plan, spans: boolean) {
     this.#plan = plan;
     this.#spans = spans;
-    this.#reader.state = plan.definition.state?.();
-    this.#cutters = plan.dialects.map((each) => new Cutter(each, this.#reader, plan.maxSize));
-    this.#layers = new LayerReader(plan, this.#reader, spans);
+    this.state = this.#reader.state = plan.definition.state?.();
+    const cutter = (dialect: Dialect) => new Cutter(dialect, this.#reader, plan);
+    this.#cutters = { tx: plan.inOrder.tx.map(cutter), rx: plan.inOrder.rx.map(cutter) };
+    this.#layers = new LayerReader(plan.layer, this.#reader, spans);
     this.#pairing = new Pairing(plan.pairBy);
     const [{ layout }] = plan.dialects;
     if (!plan.framing && !layout.length && layout.selector && layout.checksums.length) {
@@ -41,10 +48,12 @@ export class Conversation implements Session {
 
   cut(window: Window, at: number): number {
     const { framing, maxSize, dialects } = this.#plan;
+    this.#reader.dir = window.dir;
     if (!framing) {
+      const likely = this.#likely(window.dir);
       let doubtful = NONE;
-      for (const cutter of this.#cutters) {
-        const verdict = cutter.cut(window, at, this.#likely(window.dir));
+      for (const cutter of this.#cutters[likely]) {
+        const verdict = cutter.cut(window, at, likely);
         if (verdict > 0) return verdict;
         doubtful ||= verdict;
       }
@@ -53,26 +62,39 @@ export class Conversation implements Session {
     const size = cutByFraming(framing, maxSize, window, at);
     if (size <= 0 || size === MORE) return size;
     const content = this.#unwrap(window.bytes.subarray(at, at + size));
-    if (typeof content === "string") return -size;
+    if (typeof content === "string" || content.missingTail) return -size;
     for (const { layout } of dialects) if (holds(layout, this.#reader, content.bytes)) return size;
     return -size;
   }
 
   decode(frame: Frame, sound: boolean): void {
-    const content = this.#plan.framing && this.#unwrap(frame.bytes);
+    const content = this.#unwrap(frame.bytes);
     if (typeof content === "string") return void frame.errors.push(content);
-    const bytes = content?.bytes ?? frame.bytes;
-    const likely = this.#likely(frame.dir);
-    const layer = this.#layers.read(this.#dialectOf(bytes, likely), bytes, likely, sound);
+    this.#reader.dir = frame.dir;
+    let layer = this.#read(content, this.#likely(frame.dir), sound);
+    if (frame.dir === null && this.#isStray(frame, layer)) layer = this.#read(content, "tx", sound);
     const { problems, carried } = this.#reader;
     const first = frame.layers.push(layer) - 1;
     for (const problem of problems) frame.errors.push(problemText(problem));
-    if (carried) this.#decodeCarried(frame, bytes, carried);
-    if (content && layer.spans) {
+    if (carried) this.#decodeCarried(frame, carried);
+    if (this.#plan.framing && layer.spans) {
       for (const { spans = [] } of frame.layers.slice(first)) moveSpans(spans, content.offsets);
       addMarkSpans(layer.spans, content, frame.bytes.length);
     }
     this.#follow(frame, layer, this.#layers.variant);
+  }
+
+  #read(content: Content, likely: Direction, sound: boolean): Layer {
+    return this.#layers.read(this.#dialectOf(content.bytes, likely), content, likely, sound);
+  }
+
+  /** Whether what reads as a reply is none to the request before it, and may be a request too. */
+  #isStray({ time, bytes }: Frame, { role, fields }: Layer): boolean {
+    const asked = this.#asked;
+    if (!asked || role !== "reply") return false;
+    if (!isReplyTo(asked, this.#layers.variant.answers, fields, this.#plan.pairBy)) return true;
+    return time !== null && time - (asked.time ?? time) >= RETRY_AFTER &&
+      bytes.toHex() === asked.bytes.toHex();
   }
 
   #likely(dir: Direction | null): Direction {
@@ -80,14 +102,13 @@ export class Conversation implements Session {
   }
 
   #unwrap(bytes: Uint8Array): Content | string {
-    return this.#plan.framing!.unwrap?.(bytes) ?? { bytes, offsets: 0 };
+    return this.#plan.framing?.unwrap?.(bytes) ?? { bytes, offsets: 0 };
   }
 
   #dialectOf(content: Uint8Array, likely: Direction): Dialect {
-    const { dialects } = this.#plan;
-    if (dialects.length === 1) return dialects[0];
+    const inOrder = this.#plan.inOrder[likely];
+    if (inOrder.length === 1) return inOrder[0];
     const reader = this.#reader;
-    const inOrder = likely === "tx" ? dialects : dialects.toReversed();
     return inOrder.find(({ layout }) => holds(layout, reader, content)) ??
       inOrder.find(({ layout }) => {
         reader.reset(content, 0, content.length);
@@ -96,14 +117,13 @@ export class Conversation implements Session {
       }) ?? inOrder[0];
   }
 
-  #decodeCarried(frame: Frame, bytes: Uint8Array, carried: NonNullable<Reader["carried"]>): void {
-    const { protocol, start, end } = carried;
+  #decodeCarried(frame: Frame, { protocol, bytes, start }: NonNullable<Reader["carried"]>): void {
     let session = this.#carried.get(protocol);
     if (!session) {
       session = (protocol as { engine: Engine }).engine.open({ spans: this.#spans });
       this.#carried.set(protocol, session);
     }
-    const inner: Frame = { ...frame, bytes: bytes.subarray(start, end), layers: [] };
+    const inner: Frame = { ...frame, bytes, layers: [] };
     session.decode(inner, false);
     for (const { spans = [] } of inner.layers) moveSpans(spans, start);
     frame.layers.push(...inner.layers);
@@ -112,9 +132,10 @@ export class Conversation implements Session {
 
   /** Keeps track of who asked what. */
   #follow(frame: Frame, { message, fields }: Layer, { role, dir, answers }: Variant): void {
-    const { time, errors } = frame;
+    const { time, errors, bytes } = frame;
     const request = role === "reply" ? this.#pairing.answer(answers, fields) : undefined;
-    if (role === "request") this.#pairing.ask({ message, fields, time });
+    if (role) this.#asked = role === "request" ? { message, fields, time, bytes } : undefined;
+    if (role && this.#asked) this.#pairing.ask(this.#asked);
     if (time !== null && request?.time != null) frame.latency = time - request.time;
     // Replies with no requests are one side of a line, where more replies follow.
     if (role) this.#next = request ? "tx" : "rx";
@@ -127,7 +148,7 @@ export class Conversation implements Session {
       request: request?.fields,
       dir: frame.dir,
       errors,
-      state: this.#reader.state,
-    });
+      state: this.state,
+    } as never);
   }
 }

@@ -2,9 +2,11 @@
 import type { Direction } from "../../frame.ts";
 import { MORE, NONE, type Window } from "../../stream/session.ts";
 import type { Reader } from "../fields/reader.ts";
+import type { IdRange } from "./definition.ts";
 import type { Framing } from "./framing.ts";
 import type { Layout } from "./layout.ts";
 import type { Dialect, Variant } from "./messages.ts";
+import type { Plan } from "./plan.ts";
 
 /** The verdict of a framing alone. A negative length is a stretch that no frame ended in. */
 export function cutByFraming(
@@ -30,6 +32,11 @@ export function readHead(layout: Layout, reader: Reader): void {
   layout.head.read(reader, reader.fields = {});
 }
 
+/** Gives a message with a range of ids the field that says which one it has. */
+export function setIdField(range: IdRange, id: unknown, reader: Reader): void {
+  reader.fields[range.field] = id as number - range.from;
+}
+
 /** Whether the content between a framing's marks has its constants and its checksums right. */
 export function holds(layout: Layout, reader: Reader, content: Uint8Array): boolean {
   reader.reset(content, 0, content.length);
@@ -50,12 +57,15 @@ export class Cutter {
   readonly #firstByte: number | undefined;
   /** Its magic is long enough to tell a damaged frame from noise. */
   readonly #marked: boolean;
+  /** It has no checksum in a protocol that has, so it must yield to the frames that prove more. */
+  readonly #weak: boolean;
 
-  constructor(dialect: Dialect, reader: Reader, maxSize: number) {
+  constructor(dialect: Dialect, reader: Reader, { maxSize, checked }: Plan) {
     const { list } = dialect.layout.head;
     this.#dialect = dialect;
     this.#reader = reader;
     this.#maxSize = maxSize;
+    this.#weak = checked && !dialect.layout.checksums.length;
     this.#firstByte = list[0]?.codec.constant?.[0];
     this.#marked = list.reduce((sum, { codec }) => sum + (codec.constant?.length ?? 0), 0) >= 2;
   }
@@ -63,19 +73,21 @@ export class Cutter {
   /** `likely` is the direction whose messages are tried first. */
   cut(window: Window, at: number, likely: Direction): number {
     if (this.#firstByte !== undefined && window.bytes[at] !== this.#firstByte) return NONE;
-    const { layout, variants } = this.#dialect;
+    if (this.#weak && !window.inStep) return NONE;
+    const { layout, hasMessages } = this.#dialect;
     const reader = this.#reader;
     reader.reset(window.bytes, at, Math.min(window.end, at + this.#maxSize));
     readHead(layout, reader);
     if (reader.problems.length) return this.#onlyShort() ? this.#more(window, at) : NONE;
     if (layout.length) return this.#finish(window, at, layout.bodyEnd(reader));
-    if (!variants.length) return this.#finish(window, at, reader.at);
+    if (!hasMessages) return this.#finish(window, at, reader.at);
 
     const id = layout.selector && reader.framing[layout.selector.name];
     const bodyStart = reader.at;
     let doubtful = NONE;
     for (const variant of this.#dialect.candidates(id)?.[likely] ?? []) {
       reader.reset(reader.bytes, bodyStart, reader.end);
+      if (typeof variant.id === "object") setIdField(variant.id, id, reader);
       const verdict = this.#cutAs(variant, window, at);
       if (verdict > 0) return verdict;
       doubtful ||= verdict;
@@ -105,7 +117,8 @@ export class Cutter {
     layout.tail.read(reader, reader.fields);
     if (reader.short) return this.#more(window, at);
     const size = reader.at - at;
-    if (!reader.problems.length && layout.verify(reader, false) === "right") return size;
+    const right = !reader.problems.length && layout.verify(reader, false) === "right";
+    if (right && !this.#weak) return size;
     return window.inStep || this.#marked ? -size : NONE;
   }
 

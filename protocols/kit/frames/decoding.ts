@@ -2,89 +2,119 @@
 import type { Direction, Layer, Span } from "../../frame.ts";
 import { bytes } from "../fields/bytes.ts";
 import type { Reader } from "../fields/reader.ts";
-import { readHead } from "./cutting.ts";
+import { readHead, setIdField } from "./cutting.ts";
 import type { Content } from "./framing.ts";
 import type { Dialect, Variant } from "./messages.ts";
-import type { Plan } from "./plan.ts";
+import type { BodyCoding } from "./parts.ts";
 
 const rest = bytes().codec;
 
 /** One attempt after another at a frame's content. The reader holds the outcome of the last. */
 export class LayerReader {
-  readonly #plan: Plan;
+  readonly #name: string;
   readonly #reader: Reader;
   readonly #spans: boolean;
   /** The message that the last attempt read. */
-  variant: Variant;
+  variant!: Variant;
   /** The bytes of the body that its fields did not take. */
   #spare = 0;
 
-  constructor(plan: Plan, reader: Reader, spans: boolean) {
-    this.#plan = plan;
+  constructor(name: string, reader: Reader, spans: boolean) {
+    this.#name = name;
     this.#reader = reader;
     this.#spans = spans;
-    this.variant = plan.other;
   }
 
   /** Reads the content as the message that fits it best, favouring those of one direction. */
-  read(dialect: Dialect, content: Uint8Array, likely: Direction, sound: boolean): Layer {
+  read(dialect: Dialect, content: Content, likely: Direction, sound: boolean): Layer {
     const reader = this.#reader;
-    const { layout } = dialect;
     const candidates = this.#attempt(dialect, content, likely, undefined);
-    if (candidates && !this.#fits() && (candidates.length > 1 || !layout.selector)) {
-      const fitting = candidates.slice(1).some((variant) => {
-        this.#attempt(dialect, content, likely, variant);
-        return this.#fits();
-      });
-      const last = layout.selector ? candidates[0] : this.#plan.other;
-      if (!fitting) this.#attempt(dialect, content, likely, last);
-    }
-    if (!sound && !reader.short) layout.verify(reader, true);
+    if (candidates && !this.#fits()) this.#tryOthers(dialect, content, likely, candidates);
+    if (content.missingTail) reader.complain(content.missingTail);
+    else if (!sound && !reader.short) dialect.layout.verify(reader, true);
     const { fields, framing, spans } = reader;
     const { name, role } = this.variant;
-    const layer: Layer = { protocol: this.#plan.layer, message: name, fields, framing };
+    const layer: Layer = { protocol: this.#name, message: name, fields, framing };
     if (role) layer.role = role;
     if (spans) layer.spans = spans;
     return layer;
+  }
+
+  #tryOthers(dialect: Dialect, content: Content, likely: Direction, candidates: Variant[]): void {
+    const { selector } = dialect.layout;
+    if (selector && candidates.length === 1) return;
+    // With a selector the message is known, so one with bytes to spare beats one that lacks some.
+    let best = selector ? candidates[0] : dialect.others[likely][0];
+    let least = this.#misfit();
+    for (let index = 1; index < candidates.length; index++) {
+      this.#attempt(dialect, content, likely, candidates[index]);
+      if (this.#fits()) return;
+      if (selector && this.#misfit() < least) [best, least] = [candidates[index], this.#misfit()];
+    }
+    this.#attempt(dialect, content, likely, best);
   }
 
   #fits(): boolean {
     return this.#spare === 0 && this.#reader.problems.length === 0;
   }
 
+  #misfit(): number {
+    return this.#reader.problems.length * 2 ** 32 + this.#spare;
+  }
+
   /** Reads the frame as `chosen`, or else as the first candidate, and returns the candidates. */
   #attempt(
     dialect: Dialect,
-    content: Uint8Array,
+    { bytes, missingTail }: Content,
     likely: Direction,
     chosen: Variant | undefined,
   ): Variant[] | undefined {
     const reader = this.#reader;
     const { layout } = dialect;
     const { selector, tail } = layout;
-    reader.reset(content, 0, content.length, this.#spans ? [] : undefined);
-    this.variant = this.#plan.other;
+    reader.reset(bytes, 0, bytes.length, this.#spans ? [] : undefined);
+    this.variant = dialect.others[likely][0];
     readHead(layout, reader);
     if (reader.short) return;
-    const bodyEnd = this.#bodyEnd(dialect, content.length);
+    const bodyEnd = missingTail ? bytes.length : this.#bodyEnd(dialect, bytes.length);
     if (selector && !(selector.name in reader.framing)) this.#peekAtTail(dialect, bodyEnd);
 
     const id = selector && reader.framing[selector.name];
     const candidates = dialect.candidates(id)?.[likely];
-    this.variant = chosen ?? candidates?.[0] ?? this.#plan.other;
+    const variant = this.variant = chosen ?? candidates?.[0] ?? this.variant;
     if (selector && !candidates) reader.fields[selector.name] = id;
-    else if (typeof this.variant.id === "object") {
-      reader.fields[this.variant.id.field] = id as number - this.variant.id.from;
-    }
+    else if (typeof variant.id === "object") setIdField(variant.id, id, reader);
     reader.end = bodyEnd;
-    this.variant.body.read(reader, reader.fields);
-    this.#spare = reader.short ? 0 : bodyEnd - reader.at;
-    if (this.#spare) reader.fields.rest = reader.named(rest, "rest");
+    if (layout.coding.decode) this.#readCodedBody(layout.coding.decode);
+    else this.#readBody();
     reader.short = false;
     reader.at = bodyEnd;
-    reader.end = content.length;
-    tail.read(reader, reader.fields);
+    reader.end = bytes.length;
+    if (!missingTail) tail.read(reader, reader.fields);
     return candidates;
+  }
+
+  #readBody(): void {
+    const reader = this.#reader;
+    this.variant.body.read(reader, reader.fields);
+    this.#spare = reader.short ? 0 : reader.end - reader.at;
+    if (this.#spare) reader.fields.rest = reader.named(rest, "rest");
+  }
+
+  #readCodedBody(decode: NonNullable<BodyCoding["decode"]>): void {
+    const reader = this.#reader;
+    const { bytes, at, end, spans = [] } = reader;
+    const first = spans.length;
+    reader.bytes = decode(bytes.subarray(at, end), reader);
+    reader.at = 0;
+    reader.end = reader.bytes.length;
+    this.#readBody();
+    reader.bytes = bytes;
+    if (reader.carried) reader.carried.start += at;
+    for (const span of spans.slice(first)) {
+      span.start = Math.min(span.start + at, end);
+      span.end = Math.min(span.end + at, end);
+    }
   }
 
   #bodyEnd({ layout }: Dialect, size: number): number {

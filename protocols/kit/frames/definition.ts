@@ -1,11 +1,16 @@
 /** What a protocol module writes, and the types that follow from it. */
 import type { Direction, Fields, ProtocolDescription } from "../../frame.ts";
 import type { Engine } from "../../stream/session.ts";
+import type { BytesInput } from "../fields/bytes.ts";
+import type { Field } from "../fields/field.ts";
 import type { Decoded, Flat, Input, Shape } from "../fields/shape.ts";
 import type { Framing } from "./framing.ts";
 
-/** A selector's value; or a range of them, where the distance from `from` is a field. */
-export type MessageId = number | string | { from: number; to: number; field: string };
+/** Selector values in a row. The distance from `from` becomes a field of this name. */
+export type IdRange = { from: number; to: number; field: string };
+
+/** A selector's value, or a range of them. */
+export type MessageId = number | string | IdRange;
 
 /** One kind of frame. */
 export interface MessageDefinition {
@@ -13,6 +18,8 @@ export interface MessageDefinition {
   id?: MessageId;
   /** Its body. */
   fields?: Shape;
+  /** A frame of its own, for a message that lacks the usual one, such as a lone ACK byte. */
+  frame?: Shape;
   /** Its reply, where that goes by the same name; by default also by the same id. */
   reply?: { id?: MessageId; fields?: Shape };
   /** The requests that it is a reply to; `"*"` is any. */
@@ -23,7 +30,7 @@ export interface MessageDefinition {
   dir?: Direction;
 }
 
-/** The messages of a protocol, by name. */
+/** The messages of a protocol, by name. One named `unknown`, with no id, reads all others. */
 export type MessageDefinitions = Record<string, MessageDefinition>;
 
 /** What TypeScript knows of one message. */
@@ -73,35 +80,62 @@ export type IdField<D> = D extends { id: { field: infer Name extends string } }
   ? Record<Name, number>
   : unknown;
 
+/** An unknown message has the selector among its fields. */
+export type Unnamed<K> = K extends "unknown" ? Fields : unknown;
+
 /** The frame that a message travels in. */
-export type FrameOf<D, F, R> = D extends { answers: unknown } | { dir: "rx" } ? R : F;
+export type FrameOf<D, F, R> = D extends { frame: infer Own } ? Own
+  : D extends { answers: unknown } | { dir: "rx" } ? R
+  : F;
 
 /** What a handler gives for a reply with this body. */
-export type ReplyInput<D, R> = Flat<Input<BodyOf<D>> & IdField<D> & Partial<Input<R>>>;
+export type ReplyInput<D, R> = Exact<Input<BodyOf<D>> & IdField<D> & Partial<Input<R>>>;
 
 /** The catalogue of a definition with frame `F`, reply frame `R` and messages `M`. */
-export type CatalogueOf<F, R, M> = {
+export type CatalogueOf<F, R, M> = keyof M extends never ? MessageTable<F, R, OnlyFrames>
+  : MessageTable<F, R, M>;
+
+/** The one message of a protocol that defines none. */
+export type OnlyFrames = {
+  frame: { fields: { payload: Field<Uint8Array, BytesInput | undefined> } };
+};
+
+/** The types of each of some messages. */
+export type MessageTable<F, R, M> = {
   [K in keyof M]: {
-    fields: Flat<Decoded<FrameOf<M[K], F, R> & BodyOf<M[K]>> & IdField<M[K]>>;
-    input: Flat<Input<FrameOf<M[K], F, R> & BodyOf<M[K]>> & IdField<M[K]>>;
-    replyInput: M[K] extends { reply: infer D } ? Input<R & BodyOf<D>> : never;
+    fields: Flat<Decoded<FrameOf<M[K], F, R> & BodyOf<M[K]>> & IdField<M[K]>> & Unnamed<K>;
+    input: Exact<Input<FrameOf<M[K], F, R> & BodyOf<M[K]>> & IdField<M[K]> & Unnamed<K>>;
+    replyInput: M[K] extends { reply: infer D } ? Exact<Input<R & BodyOf<D>> & Unnamed<K>> : never;
     answer:
       | (M[K] extends { reply: infer D } ? { message: K; fields: Decoded<R & BodyOf<D>> } : never)
-      | { [N in keyof M]: { message: N; fields: Decoded<R & BodyOf<M[N]>> } }[Answering<M, K>];
+      | {
+        [N in keyof M]: { message: N; fields: Decoded<FrameOf<M[N], F, R> & BodyOf<M[N]>> };
+      }[Answering<M, K>];
     answerInput: M[K] extends { reply: infer D } ? ReplyInput<D, R>
-      : { [N in keyof M]: ReplyInput<M[N], R> }[Answering<M, K>];
-    ownInput: ReplyInput<M[K], FrameOf<M[K], F, R>>;
+      : { [N in keyof M]: ReplyInput<M[N], FrameOf<M[N], F, R>> }[Answering<M, K>];
+    ownInput: M[K] extends { reply: infer D } ? ReplyInput<D, R>
+      : ReplyInput<M[K], FrameOf<M[K], F, R>>;
   };
 };
+
+/** TypeScript lets any object stand for `{}`, so having no fields must be spelled out. */
+export type Exact<T> = keyof T extends never ? Record<string, never> : Flat<T>;
+
+/**
+ * The type of a protocol with messages `M` and frame `F`, for where a type must be written, as on
+ * what a JSR package exports: `ProtocolOf<typeof messages, typeof frame>`.
+ */
+export type ProtocolOf<M, F = Record<never, never>, R = F> = Protocol<CatalogueOf<F, R, M>>;
 
 /** Any one message of a catalogue, told apart by `message`. */
 export type Message<C extends Catalogue> =
   | { [K in keyof C]: { message: K; fields: C[K]["fields"] } }[keyof C]
-  | { [K in keyof C]: C[K]["answer"] }[keyof C];
+  | { [K in keyof C]: C[K]["answer"] }[keyof C]
+  | ("unknown" extends keyof C ? never : { message: "unknown"; fields: Fields });
 
 /** The emulated device, as its handlers see it. */
 export interface Device<C extends Catalogue = Untyped> {
-  /** Sends a message: from within a handler as a reply, and at any other time unasked. */
+  /** Sends a message, or its own `reply` if it has one: within a handler, or at any time unasked. */
   send<K extends keyof C & string>(message: K, fields: C[K]["ownInput"]): void;
   /** Aborts when the emulator stops, so that timers can stop too. */
   readonly signal: AbortSignal;
@@ -114,12 +148,8 @@ export type Handlers<C extends Catalogue = Untyped> = {
   ) => C[K]["answerInput"] | void | Promise<C[K]["answerInput"] | void>;
 };
 
-/** A decoded frame, as `onFrame` sees it. */
+/** What `onFrame` is told besides the message, whose fields it may change. */
 export interface FrameEvent<S> {
-  /** The message's name. */
-  message: string;
-  /** Its fields, which the function may change. */
-  fields: Fields;
   /** For a reply, the fields of its request, if that was seen. */
   request?: Fields;
   /** Who sent it. */
@@ -138,7 +168,7 @@ export interface Basics {
   layer?: string;
   /** One line about it. */
   title?: string;
-  /** The size of the largest frame: 4096, or with a length, up to 64 KiB by default. */
+  /** The size of the largest frame: by default 4096, or 64 KiB with a magic and a length. */
   maxSize?: number;
   /** The milliseconds after which an unfinished frame is given up: 2000, or with a framing, never. */
   timeout?: number;
@@ -156,14 +186,14 @@ export interface Definition<F, R, M, S> extends Basics {
   replyFrame?: R;
   /** The messages, by name. */
   messages?: M;
-  /** Fields of the frame that a reply has in common with its request, such as an address. */
+  /** Fields in which a reply agrees with its request, where both have them: an address. */
   pairBy?: readonly string[];
   /** A field of the frame that a client counts up, and that a reply repeats. */
   sequence?: string;
   /** Makes the state of one conversation. */
   state?(): S;
   /** Sees each decoded frame once, in order. This is the place to change the state. */
-  onFrame?(event: FrameEvent<NoInfer<S>>): void;
+  onFrame?(event: NoInfer<Message<CatalogueOf<F, R, M>> & FrameEvent<S>>): void;
   /** Makes the handlers of one emulated device. */
   emulator?(device: NoInfer<Device<CatalogueOf<F, R, M>>>): NoInfer<Handlers<CatalogueOf<F, R, M>>>;
 }
@@ -188,10 +218,18 @@ export interface Protocol<C extends Catalogue = Untyped> {
   readonly description: ProtocolDescription;
   /** The words of its own bridge program, if it names one. */
   readonly daemon?: string[];
-  /** Makes the frame of a message, with its length and checksums. */
-  encode<K extends keyof C & string>(message: K, fields?: C[K]["input"]): Uint8Array;
+  /** Makes the frame of a message, with its length and checksums. `state` is new by default. */
+  encode<K extends keyof C & string>(
+    message: K,
+    fields?: C[K]["input"],
+    state?: unknown,
+  ): Uint8Array;
   /** Makes the frame of a message's own `reply`. */
-  encodeReply<K extends keyof C & string>(message: K, fields?: C[K]["replyInput"]): Uint8Array;
+  encodeReply<K extends keyof C & string>(
+    message: K,
+    fields?: C[K]["replyInput"],
+    state?: unknown,
+  ): Uint8Array;
   /** Makes the handlers of one emulated device. */
   emulator?(device: Device<C>): Handlers<C>;
   /** For the kit's own use; it may change in any release. */

@@ -7,13 +7,20 @@ import { EncodeError, Writer } from "../fields/writer.ts";
 import type { Dialect, Variant } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 
-export function encode(plan: Plan, name: string, given: Fields, ownReply: boolean): Uint8Array {
+export function encode(
+  plan: Plan,
+  name: string,
+  ownReply: boolean,
+  given: Fields = {},
+  state: unknown = plan.definition.state?.(),
+): Uint8Array {
   const [{ layout }, variant] = lookUp(plan, name, ownReply);
   const { selector } = layout;
   const { id, body } = variant;
   const writer = new Writer();
   writer.path = name;
-  writer.state = plan.definition.state?.();
+  writer.state = state;
+  if (typeof given !== "object" || !given) writer.expected("an object of fields", given);
 
   const members = [...layout.members.filter((part) => !part.structural), ...body.list];
   const idField = typeof id === "object" ? id.field : id === undefined ? selector?.name : undefined;
@@ -21,15 +28,15 @@ export function encode(plan: Plan, name: string, given: Fields, ownReply: boolea
   const rest = known.includes("rest") ? undefined : given.rest;
   if (rest) known.push("rest");
   refuseStrangers(writer, given, idField ? [idField, ...known] : known);
-  const values = writer.fields = completed(members, given);
+  const values = writer.fields = completed(members, given, writer);
   if (selector) writer.framing[selector.name] = selectorValue(variant, values[idField!], writer);
 
-  const bytes = writer.aside(() => {
+  const bytes = writer.enclosed(() => {
     body.write(writer, values);
     if (rest) writer.put(bytesOf(writer, rest as BytesInput));
   });
   const content = layout.write(writer, values, bytes);
-  const frame = plan.framing?.wrap?.(content) ?? content;
+  const frame = writer.attempt(() => plan.framing?.wrap?.(content)) ?? content;
   if (frame.length <= plan.maxSize) return frame;
   return writer.refuse(
     `the frame would have ${frame.length} bytes, and the most is ${plan.maxSize}`,
@@ -39,19 +46,23 @@ export function encode(plan: Plan, name: string, given: Fields, ownReply: boolea
 function selectorValue({ id }: Variant, given: Fields[string], writer: Writer): Fields[string] {
   if (typeof id !== "object") return id ?? given;
   const most = id.to - id.from;
-  if (typeof given === "number" && given >= 0 && given <= most) return id.from + given;
+  if (typeof given === "number" && Number.isInteger(given) && given >= 0 && given <= most) {
+    return id.from + given;
+  }
   writer.path += `.${id.field}`;
   return writer.expected(`a number from 0 to ${most}`, given);
 }
 
-function lookUp({ dialects, other }: Plan, name: string, ownReply: boolean): [Dialect, Variant] {
-  if (name === other.name) return [dialects.at(ownReply ? -1 : 0)!, other];
+function lookUp({ inOrder }: Plan, name: string, ownReply: boolean): [Dialect, Variant] {
+  const dialects = inOrder[ownReply ? "rx" : "tx"];
   for (const dialect of dialects) {
-    const found = dialect.variants.find((each) => each.name === name && each.ownReply === ownReply);
+    const found = dialect.variants.find((each) =>
+      each.name === name && (each.ownReply === ownReply || each.catchAll && !each.role)
+    );
     if (found) return [dialect, found];
   }
   const names = [...new Set(dialects.flatMap(({ variants }) => variants.map((each) => each.name)))];
   if (names.includes(name)) throw new EncodeError(`"${name}" has no reply of its own name`);
-  const hint = didYouMean(name, names) || `; there are: ${names.join(", ") || other.name}`;
+  const hint = didYouMean(name, names) || `; there are: ${names.join(", ")}`;
   throw new EncodeError(`there is no message "${name}"${hint}`);
 }

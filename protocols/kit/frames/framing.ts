@@ -8,6 +8,8 @@ export interface Content {
   bytes: Uint8Array;
   /** Where they start in the frame; or where each of them starts, and then where the last ends. */
   offsets: number | ArrayLike<number>;
+  /** The error of a frame that lacks the parts after its body. Its message is still decoded. */
+  missingTail?: string;
 }
 
 /** How frames are cut from a stream. Your own framer is an object like this. */
@@ -31,8 +33,8 @@ const place = { path: "framing" };
 
 /** Frames that end with a mark, and may start with one. Marks are text or lists of bytes. */
 export function delimited(marks: { start?: string | number[]; end: string | number[] }): Framing {
-  const start = markBytes(marks.start ?? "");
-  const end = markBytes(marks.end ?? "");
+  const start = markBytes(marks?.start ?? "");
+  const end = markBytes(marks?.end ?? "");
   if (!end.length) reject(place, 'delimited needs an end mark, as in { end: "\\r\\n" }');
   return {
     marked: start.length > 0,
@@ -52,6 +54,29 @@ export function delimited(marks: { start?: string | number[]; end: string | numb
         return frame;
       }
       throw new RangeError(`the frame holds its own end mark, ${end.toHex()}`);
+    },
+  };
+}
+
+/** A CR is the end of its line once nothing has followed it for this many milliseconds. */
+const LINE_FEED_WAIT = 50;
+
+/** Lines that end with LF, CR LF or CR. Encoding ends them with `end`. */
+export function lines({ end = "\r\n" }: { end?: "\n" | "\r\n" | "\r" } = {}): Framing {
+  const isEnd = (byte: number) => byte === 0x0a || byte === 0x0d;
+  return {
+    silence: LINE_FEED_WAIT,
+    measure(bytes, quiet) {
+      const at = bytes.findIndex(isEnd);
+      if (at < 0 || bytes[at] === 0x0d && at + 1 === bytes.length && !quiet) return;
+      return at + (bytes[at] === 0x0d && bytes[at + 1] === 0x0a ? 2 : 1);
+    },
+    unwrap: (frame) => (
+      { bytes: frame.subarray(0, frame.findLastIndex((byte) => !isEnd(byte)) + 1), offsets: 0 }
+    ),
+    wrap(content) {
+      if (content.some(isEnd)) throw new RangeError("the line holds a line end");
+      return Uint8Array.from([...content, ...markBytes(end)]);
     },
   };
 }

@@ -6,7 +6,15 @@ import { type Member, Members, membersOf } from "../fields/members.ts";
 import { joinPath, type Reader } from "../fields/reader.ts";
 import type { Shape } from "../fields/shape.ts";
 import type { Writer } from "../fields/writer.ts";
-import { body, type ChecksumRole, type LengthOptions, type PartCodec, type Role } from "./parts.ts";
+import { checkReference, resolve } from "../fields/extent.ts";
+import {
+  body,
+  type BodyCoding,
+  type ChecksumRole,
+  type LengthOptions,
+  type PartCodec,
+  type Role,
+} from "./parts.ts";
 
 /** Parts are counted over head, body and tail. Edge `n` is where part `n` starts. */
 interface Length {
@@ -36,6 +44,7 @@ export class Layout {
   readonly selector: Member | undefined;
   readonly length: Length | undefined;
   readonly checksums: Checksum[] = [];
+  readonly coding: BodyCoding;
   readonly #names: string[];
 
   constructor(frame: Shape, path: string) {
@@ -55,6 +64,7 @@ export class Layout {
     this.#names = parts.map(({ name }) => name);
     this.head = new Members(members.slice(0, bodyAt), { keepOffsets: true });
     this.tail = new Members(members.slice(bodyAt + 1), { keepOffsets: true });
+    this.coding = roleOf(parts[bodyAt]) as BodyCoding;
     this.selector = members[only("selector")];
     this.head.check({ path, earlier: [] });
     this.tail.check({ path, earlier: this.#names.slice(0, bodyAt) });
@@ -95,6 +105,8 @@ export class Layout {
       if (expected === undefined || expected == found) continue;
       verdict = "wrong";
       if (!complain) break;
+      // A spelled checksum that is no number has been complained of.
+      if (Number.isNaN(found)) continue;
       const hex = (value: unknown) => `0x${(value as number).toString(16)}`;
       const text = `wrong checksum, found ${hex(found)}, computed ${hex(expected)}`;
       reader.problems.push({ path: checksum.name, text });
@@ -108,8 +120,11 @@ export class Layout {
   write(writer: Writer, values: Fields, body: number[]): Uint8Array {
     const { framing } = writer;
     const bodyAt = this.head.list.length;
+    const { encode } = this.coding;
+    if (encode) body = [...writer.attempt(() => encode(Uint8Array.from(body), writer))];
     const assemble = () => {
       writer.bytes = [];
+      writer.omitted = undefined;
       this.head.write(writer, values);
       writer.put(body);
       this.tail.write(writer, values);
@@ -121,6 +136,7 @@ export class Layout {
       // A length that counts itself, and grows with its value, settles in a further round.
       let counted = body.length + Math.max(after + add, 0) + (this.#headSizeFrom(from) ?? 0);
       for (let round = 0; round < 4 && framing[name] !== counted; round++) {
+        if (counted > max) break;
         framing[name] = counted;
         assemble();
         counted = this.#edge(bodyAt + 1) + after - this.#edge(from) + add;
@@ -129,8 +145,10 @@ export class Layout {
     }
     let bytes = assemble();
     for (const checksum of this.checksums) {
-      framing[checksum.name] = this.#compute(checksum, bytes, writer) ??
-        writer.refuse(`its ${checksum.name} cannot be computed`);
+      const { name, when, placeholder } = checksum;
+      const wanted = when === undefined || resolve(when, writer);
+      framing[name] = (wanted ? this.#compute(checksum, bytes, writer) : placeholder) ??
+        writer.refuse(`its ${name} cannot be computed`);
       bytes = assemble();
     }
     return bytes;
@@ -152,7 +170,7 @@ export class Layout {
     const own = this.#edge(checksum.part);
     if (own < start || own >= end) return checksum.compute(bytes, start, end, context);
     const after = this.#edge(checksum.part + 1);
-    const covered = bytes.slice(start, end);
+    const covered = Uint8Array.from(bytes.subarray(start, end));
     if (checksum.self !== "skip") covered.fill(0, own - start, after - start);
     else covered.copyWithin(own - start, after - start);
     const size = covered.length - (checksum.self === "skip" ? after - own : 0);
@@ -177,6 +195,7 @@ export class Layout {
     if (typeof role.from === "string" && start[0] >= end[0] && typeof role.to !== "number") {
       reject({ path }, `it covers nothing from "${role.from}"; say where it ends with \`to\``);
     }
+    if (role.when) checkReference(role.when, { path, earlier: this.#names });
     return { ...role, name: this.#names[part], part, start, end };
   }
 

@@ -2,8 +2,9 @@
 import type { Direction, MessageDescription } from "../../frame.ts";
 import { didYouMean } from "../../nearest.ts";
 import { bytes } from "../fields/bytes.ts";
-import { reject } from "../fields/field.ts";
+import { noOption, reject } from "../fields/field.ts";
 import { describeMembers, Members, membersOf } from "../fields/members.ts";
+import type { Shape } from "../fields/shape.ts";
 import { Writer } from "../fields/writer.ts";
 import type { MessageDefinition, MessageDefinitions, MessageId } from "./definition.ts";
 import type { Layout } from "./layout.ts";
@@ -18,6 +19,10 @@ export interface Variant {
   answers: readonly string[];
   /** It is the `reply` of the request of the same name. */
   ownReply: boolean;
+  /** It reads the frames that are none of the other messages. */
+  catchAll: boolean;
+  /** Its own frame, if it has one. */
+  frame?: Shape;
   path: string;
 }
 
@@ -25,25 +30,22 @@ export interface Variant {
 export function checkKeys(given: object, known: string[], path: string): void {
   if (typeof given !== "object" || !given) reject({ path }, "expected an object");
   const stranger = Object.keys(given).find((key) => !known.includes(key));
-  if (stranger === undefined) return;
-  const hint = didYouMean(stranger, known) || `; there are: ${known.join(", ")}`;
-  reject({ path }, `there is no option "${stranger}"${hint}`);
+  if (stranger !== undefined) reject({ path }, noOption(stranger, known));
 }
 
-/** Stands in for the messages that a definition does not have. */
-export function catchAll(name: string): Variant {
-  const body = new Members(membersOf({ payload: bytes().default([]) }));
-  const open = { id: undefined, role: undefined, dir: undefined };
-  return { name, body, ...open, answers: [], ownReply: false, path: "messages" };
-}
+const messageKeys = ["id", "fields", "frame", "reply", "answers", "fails", "dir"];
 
-export function variantsOf(messages: MessageDefinitions): Variant[] {
+export function variantsOf(given: MessageDefinitions): Variant[] {
+  const other = Object.keys(given).length ? "unknown" : "frame";
+  const messages = { ...given };
+  messages[other] ??= { fields: { payload: bytes().default([]) } };
   const names = Object.keys(messages);
   const answersOf = ({ answers = [] }: MessageDefinition) => [answers].flat();
   for (const name of names) {
     const path = `messages.${name}`;
-    checkKeys(messages[name], ["id", "fields", "reply", "answers", "fails", "dir"], path);
-    if (name === "unknown") reject({ path }, "this name is for the messages that are not defined");
+    checkKeys(messages[name], name === other ? ["fields", "reply"] : messageKeys, path);
+    const { dir = "tx" } = messages[name];
+    if (dir !== "tx" && dir !== "rx") reject({ path: `${path}.dir` }, 'expected "tx" or "rx"');
     const stranger = answersOf(messages[name]).find((each) => !["*", ...names].includes(each));
     if (stranger) {
       reject({ path }, `it answers no message "${stranger}"${didYouMean(stranger, names)}`);
@@ -51,18 +53,31 @@ export function variantsOf(messages: MessageDefinitions): Variant[] {
   }
   const answered = Object.values(messages).flatMap(answersOf);
   return Object.entries(messages).flatMap(([name, message]) => {
-    const { id, fields, reply } = message;
+    const { id, fields, reply, frame } = message;
+    const catchAll = name === other;
     const path = `messages.${name}`;
     const answers = answersOf(message);
-    const asks = reply || answered.includes(name) || answered.includes("*") && message.dir !== "rx";
+    const asks = reply || answered.includes(name) ||
+      answered.includes("*") && message.dir !== "rx" && !catchAll && !frame;
     const role = answers.length ? "reply" : asks ? "request" : undefined;
     const dir = message.dir ?? (role && (role === "reply" ? "rx" : "tx"));
     const body = new Members(membersOf(fields));
-    const own: Variant = { name, id, body, role, dir, answers, ownReply: false, path };
+    const own: Variant = {
+      name,
+      id,
+      body,
+      role,
+      dir,
+      answers,
+      ownReply: false,
+      catchAll,
+      frame,
+      path,
+    };
     if (!reply) return [own];
     checkKeys(reply, ["id", "fields"], `${path}.reply`);
     return [own, {
-      name,
+      ...own,
       id: reply.id ?? id,
       body: new Members(membersOf(reply.fields)),
       role: "reply",
@@ -81,6 +96,10 @@ export type Candidates = Record<Direction, Variant[]>;
 export class Dialect {
   readonly layout: Layout;
   readonly variants: Variant[];
+  /** What a frame is when it is none of the messages. */
+  readonly others: Candidates;
+  /** Whether it has messages besides those. */
+  readonly hasMessages: boolean;
   readonly #byId = new Map<unknown, Candidates>();
 
   constructor(layout: Layout, variants: Variant[]) {
@@ -89,25 +108,25 @@ export class Dialect {
     const lists = new Map<unknown, Variant[]>();
     for (const variant of variants) {
       this.#check(variant);
-      for (const id of idsOf(variant.id)) lists.set(id, [...lists.get(id) ?? [], variant]);
+      if (variant.catchAll) continue;
+      for (const id of idsOf(variant.id, layout)) lists.set(id, [...lists.get(id) ?? [], variant]);
     }
-    for (const [id, list] of lists) {
-      const favouring = (dir: Direction) =>
-        list.toSorted((a, b) => Number((a.dir ?? dir) !== dir) - Number((b.dir ?? dir) !== dir));
-      this.#byId.set(id, { tx: favouring("tx"), rx: favouring("rx") });
-    }
+    for (const [id, list] of lists) this.#byId.set(id, candidatesOf(list));
+    this.others = candidatesOf(variants.filter(({ catchAll }) => catchAll));
+    this.hasMessages = lists.size > 0;
   }
 
   candidates(id: unknown): Candidates | undefined {
     return this.#byId.get(id);
   }
 
-  describe({ name, id, role, answers, body }: Variant): MessageDescription {
-    const { head, tail } = this.layout;
+  describe({ name, id, role, answers, body, catchAll }: Variant): MessageDescription {
+    const { head, tail, selector } = this.layout;
     const own = ({ list }: Members) => describeMembers(list.filter((each) => !each.structural));
     const range = typeof id === "object" ? id : undefined;
     const hex = (id: number) => `0x${id.toString(16).padStart(2, "0")}`;
     const offset = range ? [{ name: range.field, type: "selector", kind: "number" } as const] : [];
+    const unnamed = catchAll && selector ? describeMembers([selector]) : [];
     return {
       name,
       id: range
@@ -117,11 +136,11 @@ export class Dialect {
         : id as string,
       role,
       answers: answers.length ? [...answers] : undefined,
-      fields: [...own(head), ...offset, ...own(body), ...own(tail)],
+      fields: [...own(head), ...unnamed, ...offset, ...own(body), ...own(tail)],
     };
   }
 
-  #check({ id, body, path }: Variant): void {
+  #check({ id, body, path, catchAll }: Variant): void {
     const { selector, head, members } = this.layout;
     const earlier = head.list.map(({ name }) => name);
     if (typeof id === "object") earlier.push(id.field);
@@ -130,22 +149,35 @@ export class Dialect {
       !codec.hidden && members.some((part) => part.name === name && !part.structural)
     );
     if (twin) reject({ path: `${path}.fields.${twin.name}` }, "the frame has a field of this name");
+    if (catchAll) return;
     const place = { path: `${path}.id` };
     if (!selector) return id === undefined ? undefined : reject(place, "the frame has no selector");
     if (id === undefined) reject(place, `needs the value that "${selector.name}" has for it`);
     try {
       const ends = typeof id === "object" ? [id.from, id.to] : [id];
+      // What a choice can hold depends on the frame.
+      if (selector.codec.about.kind === "any") ends.length = 0;
       for (const end of ends) selector.codec.write(new Writer(), end as never);
     } catch (error) {
       reject(place, (error as Error).message);
     }
+    if (typeof id === "object") checkKeys(id, ["from", "to", "field"], place.path);
     if (typeof id === "object" && !(id.from <= id.to && id.to - id.from <= 0xffff)) {
       reject(place, "a range runs upwards, over at most 65536 ids");
     }
   }
 }
 
-function idsOf(id: MessageId | undefined): unknown[] {
-  if (typeof id !== "object") return [id];
-  return Array.from({ length: id.to - id.from + 1 }, (_, offset) => id.from + offset);
+function candidatesOf(list: Variant[]): Candidates {
+  const favouring = (dir: Direction) =>
+    list.toSorted((a, b) => Number((a.dir ?? dir) !== dir) - Number((b.dir ?? dir) !== dir));
+  return { tx: favouring("tx"), rx: favouring("rx") };
+}
+
+/** The values that the selector decodes to, which are names where it is an enum. */
+function idsOf(id: MessageId | undefined, { selector }: Layout): unknown[] {
+  const ids = typeof id === "object"
+    ? Array.from({ length: id.to - id.from + 1 }, (_, offset) => id.from + offset)
+    : [id];
+  return ids.map((each) => selector?.codec.about.names?.[each as number] ?? each);
 }

@@ -17,7 +17,11 @@ export function isReplyTo(
   pairBy: readonly string[],
 ): boolean {
   if (!answers.includes(request.message) && !answers.includes("*")) return false;
-  for (const name of pairBy) if (request.fields[name] !== fields[name]) return false;
+  for (const name of pairBy) {
+    const asked = request.fields[name], told = fields[name];
+    if (asked === told || asked === undefined || told === undefined) continue;
+    if (typeof asked !== "object" || String(asked) !== String(told)) return false;
+  }
   return true;
 }
 

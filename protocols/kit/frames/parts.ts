@@ -1,8 +1,18 @@
 /** The parts of a frame that encoding fills in by itself. */
+import type { Face } from "../../frame.ts";
+import type { Reference } from "../fields/extent.ts";
 import { checksumAlgorithm, type ChecksumModel } from "../../checksums/algorithm.ts";
 import { bcd, hexadecimal } from "../fields/text.ts";
 import { bytes, type HiddenField } from "../fields/bytes.ts";
-import { type Codec, codecOf, type Context, faulty, Field, reject } from "../fields/field.ts";
+import {
+  type Codec,
+  codecOf,
+  type Context,
+  faulty,
+  Field,
+  noOption,
+  reject,
+} from "../fields/field.ts";
 import { uint } from "../fields/numbers.ts";
 
 /** What a length counts. Parts are named by their keys in the frame. */
@@ -33,14 +43,26 @@ export interface ChecksumOptions {
   self?: "zero" | "skip";
   /** A value that senders put in its place when they compute none. */
   placeholder?: number;
+  /** Whether encoding computes it, or writes the placeholder. By default it is computed. */
+  when?: Reference<unknown>;
 }
 
 /** A checksum as a plain function. */
 export interface CustomChecksum {
+  /** What listings call it. */
+  name?: string;
   /** In bits. */
   width: number;
   /** The checksum of the covered bytes, or nothing if this frame cannot be checked. */
   compute(covered: Uint8Array, context: Context): number | bigint | undefined;
+}
+
+/** How the body on the wire differs from the bytes that the messages describe. */
+export interface BodyCoding {
+  /** From the wire: unscrambles it, or restores what the sender left out. */
+  decode?(bytes: Uint8Array, context: Context): Uint8Array;
+  /** To the wire. */
+  encode?(bytes: Uint8Array, context: Context): Uint8Array;
 }
 
 export interface ChecksumRole extends ChecksumOptions {
@@ -54,7 +76,7 @@ export interface ChecksumRole extends ChecksumOptions {
 }
 
 export type Role =
-  | { kind: "body" }
+  | BodyCoding & { kind: "body" }
   | { kind: "selector" }
   | LengthOptions & { kind: "length" }
   | ChecksumRole;
@@ -65,7 +87,21 @@ export interface PartCodec extends Codec<never, never> {
   inner: Codec<unknown, never>;
 }
 
+const optionsOf: Record<Role["kind"], string[]> = {
+  body: ["decode", "encode"],
+  selector: [],
+  length: ["of", "from", "to", "add", "max"],
+  checksum: ["from", "to", "order", "spelling", "self", "placeholder", "when"],
+};
+
+function faced(codec: Codec<unknown, never>, face: Face): Codec<unknown, never> {
+  return { ...codec, face: codec.face ?? face };
+}
+
 function part(role: Role, inner: Codec<unknown, never>): HiddenField {
+  const known = optionsOf[role.kind];
+  const stranger = Object.keys(role).find((key) => !["kind", "compute", ...known].includes(key));
+  if (stranger) return new Field(faulty<never>(noOption(stranger, known)));
   const codec: PartCodec = {
     ...faulty<never>(""),
     check: (place) => reject(place, `a ${role.kind} is a part of the frame, not of a message`),
@@ -76,18 +112,18 @@ function part(role: Role, inner: Codec<unknown, never>): HiddenField {
 }
 
 /** The place of the message's own fields. */
-export function body(): HiddenField {
-  return part({ kind: "body" }, bytes().codec);
+export function body(coding: BodyCoding = {}): HiddenField {
+  return part({ ...coding, kind: "body" }, bytes().codec);
 }
 
 /** The field that says which message this is. It holds the message's `id`. */
-export function selector<T extends number | string>(field: Field<T>): HiddenField {
-  return part({ kind: "selector" }, { face: "cmd", ...codecOf(field) });
+export function selector<T extends number | string, In>(field: Field<T, In>): HiddenField {
+  return part({ kind: "selector" }, faced(codecOf(field), "cmd"));
 }
 
 /** The field that says how long the frame is. */
 export function length(field: Field<number>, options: LengthOptions = {}): HiddenField {
-  return part({ ...options, kind: "length" }, { face: "len", ...codecOf(field) });
+  return part({ ...options, kind: "length" }, faced(codecOf(field), "len"));
 }
 
 /** A checksum: a name such as `CRC-16/MODBUS`, the parameters of one, or a function. */
@@ -116,7 +152,7 @@ function algorithmOf(model: ChecksumModel | CustomChecksum): {
 } {
   if (typeof model !== "object" || !("compute" in model)) return checksumAlgorithm(model);
   return {
-    name: "checksum",
+    name: model.name ?? "checksum",
     width: model.width,
     order: "be",
     compute: (bytes, start, end, context) => model.compute(bytes.subarray(start, end), context),

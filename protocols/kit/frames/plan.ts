@@ -1,11 +1,12 @@
 /** A definition, checked and prepared once for all its conversations. */
+import type { Direction } from "../../frame.ts";
 import { didYouMean } from "../../nearest.ts";
 import { reject } from "../fields/field.ts";
 import type { Shape } from "../fields/shape.ts";
 import type { Definition, MessageDefinitions } from "./definition.ts";
 import type { Framing } from "./framing.ts";
 import { Layout } from "./layout.ts";
-import { catchAll, checkKeys, Dialect, type Variant, variantsOf } from "./messages.ts";
+import { checkKeys, Dialect, variantsOf } from "./messages.ts";
 
 export type AnyDefinition = Definition<Shape, Shape, MessageDefinitions, unknown>;
 
@@ -13,10 +14,12 @@ export interface Plan {
   definition: AnyDefinition;
   layer: string;
   framing: Framing | undefined;
-  /** The program's frames, then the device's where they differ. */
+  /** The program's frames, then the device's where they differ, then those of single messages. */
   dialects: Dialect[];
-  /** What a frame is when it is none of the messages. */
-  other: Variant;
+  /** The same, in the order to try them when `tx` or `rx` is the likelier. */
+  inOrder: Record<Direction, Dialect[]>;
+  /** Its usual frames carry a checksum. */
+  checked: boolean;
   pairBy: string[];
   maxSize: number;
 }
@@ -45,52 +48,74 @@ export function prepare(definition: AnyDefinition): Plan {
   checkKeys(definition, keys, "protocol");
   const { name, framing, frame = {}, replyFrame, messages = {}, sequence } = definition;
   checkName(name);
+  for (const key of ["state", "onFrame", "emulator"] as const) {
+    const given = definition[key];
+    if (given && typeof given !== "function") reject({ path: key }, "expected a function");
+  }
   if (framing && typeof framing.measure !== "function") {
     reject({ path: "framing" }, "expected a framing, such as slip() or delimited({ end: … })");
   }
   const variants = variantsOf(messages);
-  const travelling = (not: string) => variants.filter(({ dir }) => !replyFrame || dir !== not);
-  const dialects = [new Dialect(new Layout(frame, "frame"), travelling("rx"))];
-  if (replyFrame) {
-    dialects.push(new Dialect(new Layout(replyFrame, "replyFrame"), travelling("tx")));
-  }
+  const inFrame = (parts: Shape, path: string, not: string) =>
+    new Dialect(
+      new Layout(parts, path),
+      variants.filter(({ dir, frame }) => !frame && (!replyFrame || dir !== not)),
+    );
+  const usual = [inFrame(frame, "frame", "rx")];
+  if (replyFrame) usual.push(inFrame(replyFrame, "replyFrame", "tx"));
+  const odd = Object.entries(messages).filter(([, { frame }]) => frame).map(([name, { frame }]) =>
+    new Dialect(
+      new Layout(frame!, `messages.${name}.frame`),
+      variants.filter((each) => each.name === name || each.catchAll),
+    )
+  );
+  const dialects = [...usual, ...odd];
   if (!framing) dialects.forEach(checkSelfDelimiting);
 
   const pairBy = [...definition.pairBy ?? [], ...sequence ? [sequence] : []];
+  const inBodies = variants.flatMap(({ body }) => body.list.map(({ name }) => name));
   for (const field of pairBy) {
-    const known = Object.keys(frame);
+    const known = [...Object.keys(frame), ...field === sequence ? [] : inBodies];
     if (known.includes(field)) continue;
     const path = field === sequence ? "sequence" : "pairBy";
     reject({ path }, `the frame has no field "${field}"${didYouMean(field, known)}`);
   }
-  const counted = dialects.some(({ layout }) => layout.length);
+  // Unknown messages have their selector among their fields, and it is all there is to pair by.
+  const { selector } = usual[0].layout;
+  if (selector && messages.unknown?.reply) pairBy.push(selector.name);
+  // Without a magic, each byte of noise may claim to start a frame of the largest size.
+  const large = usual.every(({ layout }) =>
+    layout.length && (framing || layout.head.list.some(({ codec }) => codec.constant))
+  );
   return {
     definition,
     layer: definition.layer ?? name,
     framing,
     dialects,
-    other: catchAll(variants.length ? "unknown" : "frame"),
+    inOrder: { tx: dialects, rx: [...usual.toReversed(), ...odd] },
+    checked: usual.every(({ layout }) => layout.checksums.length > 0),
     pairBy,
-    maxSize: definition.maxSize ?? (counted ? 0x10000 + 64 : 4096),
+    maxSize: definition.maxSize ?? (large ? 0x10000 + 64 : 4096),
   };
 }
 
 /** With no framing, a length or the messages themselves must say where a frame ends. */
-function checkSelfDelimiting({ layout, variants }: Dialect): void {
+function checkSelfDelimiting({ layout, variants, hasMessages }: Dialect): void {
   const wayOut = "give the frame a length, or the protocol a framing";
-  if (layout.head.greedy || layout.tail.greedy) {
-    reject({ path: "frame" }, `a part takes all the bytes left; give it a size, or use a framing`);
+  if (layout.head.open || layout.tail.open) {
+    reject({ path: "frame" }, `a part takes the bytes left; give it a size, or use a framing`);
   }
   if (layout.length) return;
-  const open = variants.find(({ body }) => body.greedy);
+  if (layout.coding.decode) reject({ path: "frame" }, `its body is coded, so ${wayOut}`);
+  const open = variants.find(({ body, catchAll }) => body.open && !catchAll);
   if (open) {
-    const path = `${open.path}.fields.${open.body.list.at(-1)!.name}`;
+    const path = `${open.path}.fields.${open.body.list.find(({ codec }) => codec.open)!.name}`;
     reject({ path }, `nothing says where it ends; give it a size, or ${wayOut}`);
   }
   if (layout.selector && layout.tail.list.includes(layout.selector)) {
     reject({ path: `frame.${layout.selector.name}` }, `it follows the body, so ${wayOut}`);
   }
-  if (!variants.length && (layout.tail.list.length || !layout.head.list.length)) {
+  if (!hasMessages && (layout.tail.list.length || !layout.head.list.length)) {
     reject({ path: "frame" }, `nothing says where a frame ends; ${wayOut}`);
   }
 }

@@ -13,6 +13,7 @@ import type {
 } from "./definition.ts";
 import { encode } from "./encoding.ts";
 import type { Framing } from "./framing.ts";
+import type { Variant } from "./messages.ts";
 import { type AnyDefinition, type Plan, prepare } from "./plan.ts";
 
 /**
@@ -36,18 +37,18 @@ export function protocol<
   const M extends MessageDefinitions = Record<never, never>,
   S = undefined,
 >(definition: Definition<F, R, M, S>): Protocol<CatalogueOf<F, R, M>> {
-  const plan = prepare(definition as AnyDefinition);
+  const plan = prepare(definition as unknown as AnyDefinition);
   return {
     name: definition.name,
     description: describe(plan),
     daemon: definition.daemon,
-    encode: (message, fields) => encode(plan, message, fields as Fields ?? {}, false),
-    encodeReply: (message, fields) => encode(plan, message, fields as Fields ?? {}, true),
+    encode: (message, fields, state) => encode(plan, message, false, fields as Fields, state),
+    encodeReply: (message, fields, state) => encode(plan, message, true, fields as Fields, state),
     emulator: definition.emulator,
     exchanges: exchangesOf(plan),
     engine: {
       ...patience(definition),
-      checked: plan.dialects.every(({ layout }) => layout.checksums.length > 0),
+      checked: plan.checked,
       maxSize: plan.maxSize,
       open: ({ spans }) => new Conversation(plan, spans),
     },
@@ -64,26 +65,23 @@ export function patience(
   };
 }
 
-function describe({ definition, layer, dialects, other }: Plan): ProtocolDescription {
-  const [first] = dialects;
-  const { selector, members } = first.layout;
-  const unknown = first.describe(other);
-  if (selector) unknown.fields.unshift(...describeMembers([selector]));
-  const messages = dialects.flatMap((dialect) =>
-    dialect.variants.filter((each) => dialect === first || !first.variants.includes(each))
-      .map((each) => dialect.describe(each))
-  );
+function describe({ definition, layer, dialects }: Plan): ProtocolDescription {
+  const names = Object.keys(definition.messages ?? {});
+  const rank = ({ name, catchAll }: Variant) => catchAll ? names.length : names.indexOf(name);
+  const messages = [...new Set(dialects.flatMap(({ variants }) => variants))]
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((each) => [dialects.find(({ variants }) => variants.includes(each))!, each] as const);
   return {
     name: definition.name,
     layer,
     title: definition.title ?? "",
-    framing: describeMembers(members.filter(({ structural }) => structural)),
-    messages: [...messages, unknown],
+    framing: describeMembers(dialects[0].layout.members.filter(({ structural }) => structural)),
+    messages: messages.map(([dialect, variant]) => dialect.describe(variant)),
   };
 }
 
-function exchangesOf({ definition, dialects, pairBy }: Plan): Exchanges {
-  const [asking, answering = asking] = dialects.map(({ layout }) =>
+function exchangesOf({ definition, inOrder, pairBy }: Plan): Exchanges {
+  const [asking, answering] = [inOrder.tx[0], inOrder.rx[0]].map(({ layout }) =>
     layout.members.filter(({ structural, codec }) => !structural && !codec.hidden)
   );
   const counter = asking.find(({ name }) => name === definition.sequence);

@@ -57,6 +57,7 @@ export function escaped({ start, end, escape, standIns, xor }: Escaping): Framin
       return { bytes: new Uint8Array(bytes), offsets };
     },
     wrap(content) {
+      if (!content.length && !opened) throw new RangeError("an empty frame would be no frame");
       const inner = [...content].flatMap((byte) =>
         byte in standIns ? [escape, standIns[byte]] : byte
       );

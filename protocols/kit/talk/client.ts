@@ -107,17 +107,24 @@ export function connect<C extends Catalogue>(
       waiting = undefined;
     } else options.onMessage?.({ message: layer.message, fields: layer.fields } as Message<C>);
   });
-  const end = (error: Error) => waiting?.reject(ending ??= error) ?? (ending ??= error);
+  const end = (error: Error) => {
+    ending ??= error;
+    waiting?.reject(ending);
+  };
+  const close = () => {
+    end(new Error("the client is closed"));
+    line.close();
+  };
   line.ended.then(() => end(new Error("the port has closed")), end);
 
   function encode(message: string, fields: Fields): Uint8Array {
+    if (ending) throw ending;
     const counted = sequence && { [sequence.name]: ++count % sequence.values };
-    return protocol.encode(message, { ...counted, ...fields } as never);
+    return protocol.encode(message, { ...counted, ...fields } as never, line.state);
   }
 
   async function exchange(message: string, fields: Fields, own: RequestOptions): Promise<unknown> {
     const { signal, timeout = options.timeout ?? 1000 } = own;
-    if (ending) throw ending;
     signal?.throwIfAborted();
     const bytes = encode(message, fields);
     const { promise, resolve, reject } = Promise.withResolvers<Layer>();
@@ -151,7 +158,7 @@ export function connect<C extends Catalogue>(
     request: (message, fields, own = {}) =>
       inTurn(() => exchange(message, fields as Fields ?? {}, own)),
     send: (message, fields) => inTurn(() => line.write(encode(message, fields as Fields ?? {}))),
-    close: () => line.close(),
-    [Symbol.dispose]: () => line.close(),
+    close,
+    [Symbol.dispose]: close,
   };
 }

@@ -43,22 +43,18 @@ export function emulate<C extends Catalogue>(
   let current: Layer | undefined;
   let queue = Promise.resolve();
 
-  function send(message: string, fields: unknown, ownReply: boolean): void {
+  function send(message: string, fields: unknown): void {
     if (stop.signal.aborted) return;
-    const inherited = ownReply || messages.some((each) => each.name === message && each.answers);
-    const from = inherited ? current?.fields : undefined;
-    const taken = shared.map((name) => [name, from?.[name]]).filter(([name, value]) =>
-      value !== undefined &&
-      (pairBy.includes(name as string) || !hasDefault(message, name as string))
-    );
-    const all = { ...Object.fromEntries(taken), ...fields as Fields } as never;
-    const bytes = ownReply ? protocol.encodeReply(message, all) : protocol.encode(message, all);
-    line.write(bytes).catch(close);
-  }
-
-  function hasDefault(message: string, field: string): boolean {
-    return messages.findLast(({ name }) => name === message)?.fields
-      .some(({ name, optional }) => name === field && optional) ?? false;
+    // A message's own reply is listed after it.
+    const listed = messages.filter(({ name }) => name === message);
+    const sent = listed.at(-1);
+    const all: Fields = {};
+    for (const { name, optional } of sent?.role === "reply" ? sent.fields : []) {
+      const inherited = pairBy.includes(name) || shared.includes(name) && !optional;
+      if (inherited && current?.fields[name] !== undefined) all[name] = current.fields[name];
+    }
+    const encode = listed.length > 1 ? protocol.encodeReply : protocol.encode;
+    line.write(encode(message, Object.assign(all, fields) as never, line.state)).catch(close);
   }
 
   async function answer(request: Layer): Promise<void> {
@@ -71,7 +67,7 @@ export function emulate<C extends Catalogue>(
       );
       const usual = replies.find(({ name }) => name === message) ?? replies[0];
       if (!usual) throw new Error(`no message answers ${message}; use device.send`);
-      send(usual.name, reply, usual.name === message);
+      send(usual.name, reply);
     } catch (thrown) {
       onError(blame(thrown));
     } finally {
@@ -91,10 +87,7 @@ export function emulate<C extends Catalogue>(
       queue = queue.then(() => answer(layer));
     }
   });
-  const device: Device<C> = {
-    send: (message, fields) => send(message, fields, false),
-    signal: stop.signal,
-  };
+  const device: Device<C> = { send, signal: stop.signal };
   const handlers = typeof given === "function" ? given(device) : given;
   const ended = line.ended.then(() => queue).finally(() => stop.abort());
   // Nobody has to listen for the end, and a port that fails must not end the process.

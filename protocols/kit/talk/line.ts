@@ -53,6 +53,11 @@ export class Line {
     this.ended = this.#listen();
   }
 
+  /** The state of the conversation so far. */
+  get state(): unknown {
+    return this.#decoder.state;
+  }
+
   async write(bytes: Uint8Array): Promise<void> {
     this.#give(this.#decoder.push({ time: now(), dir: this.#outgoing, bytes, boundary: true }));
     await this.#writer.write(bytes);
@@ -61,6 +66,7 @@ export class Line {
   /** Lets go of the port, and leaves it open. */
   close(): void {
     this.#closed = true;
+    clearTimeout(this.#timer);
     this.#reader.releaseLock();
     this.#writer.releaseLock();
   }

@@ -1,0 +1,20 @@
+/**
+ * Lines of UTF-8 text, ended by LF, CR LF or CR.
+ *
+ * @module
+ */
+import { type Field, lines, protocol, type ProtocolOf, text } from "../mod.ts";
+
+const utf8: Field<string> = text(undefined, { encoding: "utf-8" });
+
+const messages = { line: { fields: { text: utf8 } } } as const;
+
+/** Its one message is `line`. */
+const textLines: ProtocolOf<typeof messages> = protocol({
+  name: "lines",
+  title: "Lines of text",
+  framing: lines(),
+  messages,
+});
+
+export default textLines;

@@ -1,0 +1,16 @@
+/**
+ * Packets between c0 bytes, with db as the escape.
+ *
+ * @module
+ */
+import { protocol, type ProtocolOf, slip } from "../mod.ts";
+
+/** Its one message is `frame`, with a `payload`. */
+const slipPackets: ProtocolOf<Record<never, never>> = protocol({
+  name: "slip",
+  title: "SLIP (RFC 1055) packets",
+  framing: slip(),
+  maxSize: 0x10000,
+});
+
+export default slipPackets;

@@ -8,7 +8,7 @@ import type {
 } from "../../protocols/frame.ts";
 import { didYouMean, nearest } from "../../protocols/nearest.ts";
 import { UsageError } from "../program/command.ts";
-import { frameFields } from "./frame_fields.ts";
+import { frameByte, frameFields } from "./frame_fields.ts";
 import { inLayers, type Kind, type Selector } from "./selector.ts";
 import { numberedFields, wiresharkFields } from "./wireshark.ts";
 
@@ -39,6 +39,8 @@ export class Catalogue {
 
   find(name: string): Selector | undefined {
     if (Object.hasOwn(frameFields, name)) return frameFields[name];
+    const byte = /^frame\[(\d+)\]$/.exec(name);
+    if (byte) return frameByte(Number(byte[1]));
     if (this.#messages.has(name)) return { kind: "layer", values: inLayers(name, () => name) };
     if (Object.hasOwn(numberedFields, name)) return numbered(this.#own(numberedFields[name]));
     const alias = Object.hasOwn(wiresharkFields, name) ? wiresharkFields[name] : undefined;
@@ -94,8 +96,11 @@ export class Catalogue {
     const [first] = name.split(".");
     const endings = known.filter((each) => each.endsWith(`.${name}`));
     if (endings.length) return ` (did you mean "${endings.at(-1)}"?)`;
-    if (first !== "frame" && !layers.includes(first)) {
-      if (nearest(first, [...layers, "frame"]) || first === name) {
+    const heads = new Set(
+      known.filter((each) => each.includes(".")).map((each) => each.split(".")[0]),
+    );
+    if (!heads.has(first)) {
+      if (nearest(first, heads) || first === name) {
         const guess = didYouMean(name, known);
         if (guess) return guess;
       }

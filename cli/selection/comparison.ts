@@ -4,6 +4,7 @@ import { didYouMean } from "../../protocols/nearest.ts";
 import { UsageError } from "../program/command.ts";
 import type { Literal, Operator } from "./expression.ts";
 import { addressOf, bytesOf, latin1, numberOf, textOf } from "./literals.ts";
+import { Pattern } from "./pattern.ts";
 import type { Selector } from "./selector.ts";
 
 export type Test = (value: Value) => boolean;
@@ -120,12 +121,7 @@ function matching({ text }: Literal): Test {
   // Wireshark's users double their backslashes, and others do not. Both are understood.
   const source = text.replace(/\\\\/g, "\\");
   const [prefix, sensitive] = /^\(\?(-?)i\)/.exec(source) ?? ["", ""];
-  let pattern: RegExp;
-  try {
-    pattern = new RegExp(source.slice(prefix.length), sensitive ? "s" : "is");
-  } catch (error) {
-    throw new UsageError(`"${text}" is no regular expression:${String(error).split(":").at(-1)}`);
-  }
+  const pattern = new Pattern(source.slice(prefix.length), !sensitive);
   return (value) =>
     value instanceof Uint8Array
       ? pattern.test(latin1(value))

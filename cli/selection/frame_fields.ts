@@ -48,6 +48,11 @@ function since(mark: "first" | "previous"): Selector {
   );
 }
 
+/** `frame[3]`, which selects in traffic that no protocol describes yet. */
+export function frameByte(offset: number): Selector {
+  return single("number", ({ bytes }) => bytes[offset]);
+}
+
 const direction = { ...single("string", ({ dir }) => dir), words: ["tx", "rx"] };
 
 export const frameFields: Record<string, Selector> = {

@@ -29,7 +29,7 @@ function cell(value: Value): string {
   if (typeof value === "number" || typeof value === "bigint") return `${value}`;
   if (typeof value === "string") return inert(value);
   if (typeof value === "boolean") return value ? "1" : "0";
-  return value instanceof Uint8Array ? value.toHex() : printable(JSON.stringify(value, asJson));
+  return value instanceof Uint8Array ? value.toHex() : inert(JSON.stringify(value, asJson));
 }
 
 function asJson(_key: string, value: unknown): unknown {
@@ -40,14 +40,17 @@ function asJson(_key: string, value: unknown): unknown {
     : value;
 }
 
-const harmless = /^[\w.:][ -~]*$/;
-// A spreadsheet takes quotes and spaces off before it looks for a formula.
-const formula = /^\s*["=+\-@＝＋－＠]/;
-const signedNumber = /^[-+]\d+(\.\d*)?$/;
+const harmless = /^[\w.:][\w.: -]*$/;
+/**
+ * A spreadsheet may also start a cell after a comma or a semicolon, and takes quotes and spaces off
+ * before it looks for a formula. A number with a sign is none.
+ */
+const formula = /(^|[,;])(?=[\s"]*(?:[=@＝＋－＠]|[-+](?!\d+(?:\.\d*)?(?:$|[,;]))))/g;
 
 /** Text that neither a terminal nor a spreadsheet obeys. */
 function inert(text: string): string {
   if (harmless.test(text)) return text;
-  const shown = printable(text);
-  return formula.test(shown) && !signedNumber.test(shown) ? `'${shown}` : shown;
+  const shown = printable(text).replace(formula, "$1'");
+  // An opening quote would make one cell of all up to the next, tabs and rows included.
+  return shown[0] === '"' ? `'${shown}` : shown;
 }

@@ -93,6 +93,7 @@ const table: Record<string, Record<string, Entry>> = {
     ".etype": hex(4),
     ".src.eth": only(({ fields }) => `${fields.src}`.includes(":"), field("src", "MAC address")),
   },
+  null: { ".type": hex(4) },
   arp: {
     ".hw.type": field("hw_type"),
     ".hw.size": field("hw_size"),

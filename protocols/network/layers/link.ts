@@ -123,13 +123,16 @@ export const loopback: Header = {
   title: "BSD loopback",
   face: "ethernet",
   messages: ["frame"],
-  fixed: { family: [0, 4] },
+  fixed: { family: [0, 4], type: [2, 2] },
 };
 
 export function readLoopback(packet: Packet): Next {
   const { bytes } = packet;
+  // Some systems put an Ethernet type here.
+  const type = u16(bytes, 2);
+  if (byEtherType(type)) return packet.add(loopback, 4, "frame", { type }) && byEtherType(type);
   // It is in the byte order of whichever machine captured it, and always small.
-  const family = u16(bytes, 0) ? bytes[0] | bytes[1] << 8 : u16(bytes, 2);
+  const family = u16(bytes, 0) ? bytes[0] | bytes[1] << 8 : type;
   const layer = packet.add(loopback, 4, "frame", { family });
   if (!layer) return;
   if (family === 2) return "ip";

@@ -14,7 +14,7 @@ export const tcp: Header = {
   name: "tcp",
   title: "Transmission Control Protocol",
   face: "tcp",
-  messages: ["segment"],
+  messages: ["segment", "stream"],
   fixed: {
     srcport: [0, 2],
     dstport: [2, 2],
@@ -83,8 +83,8 @@ export function readTcp(packet: Packet): Next {
   };
   const { srcport, dstport, hdr_len: size, flags } = fields;
   const layer = packet.add(tcp, 20, "segment", fields);
-  if (at + 4 <= end) packet.frame.layers.at(-1)!.summary = `tcp ${srcport} > ${dstport}`;
-  if (!layer) return;
+  if (!layer) return endCutHeader(packet.frame.layers.at(-1)!);
+  layer.summary = "tcp " + srcport + " > " + dstport;
   if (size < 20) return packet.fail(`tcp header length is ${size}, below 20`);
   if (at + size > wireEnd) return void packet.cutShort("tcp header");
 
@@ -113,6 +113,13 @@ export function readTcp(packet: Packet): Next {
   segment.seq = seq | 0;
   segment.ack = ack | 0;
   if (wireEnd < Infinity) packet.sender = sender;
+}
+
+/** An ICMP error quotes 8 bytes, too few to tell what the sequence number counts from. */
+function endCutHeader(layer: Layer): undefined {
+  const { srcport, dstport, seq_raw: seq } = layer.fields;
+  if (dstport !== undefined) layer.summary = `tcp ${srcport} > ${dstport}`;
+  if (seq !== undefined) layer.fields.seq = seq;
 }
 
 /** A side's `scale` after a SYN without the option. */

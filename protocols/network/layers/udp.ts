@@ -7,7 +7,7 @@ export const udp: Header = {
   name: "udp",
   title: "User Datagram Protocol",
   face: "udp",
-  messages: ["datagram"],
+  messages: ["datagram", "stream"],
   fixed: { srcport: [0, 2], dstport: [2, 2], length: [4, 2], checksum: [6, 2] },
   more: { stream: "number", payload: "bytes" },
 };

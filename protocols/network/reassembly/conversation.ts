@@ -195,7 +195,7 @@ export class Conversation {
     const { address: dst, port: dstport } = peer;
     const ip = src.includes(":") ? "ipv6" : "ip";
     const layers: Layer[] = [
-      { protocol: ip, message: "stream", fields: { src, dst }, summary: `${ip} ${src} > ${dst}` },
+      { protocol: ip, message: "packet", fields: { src, dst }, summary: `${ip} ${src} > ${dst}` },
       {
         protocol: transport,
         message: "stream",

@@ -1,0 +1,101 @@
+/** Decodes a capture of mixed packets beside tcpdump and tshark, and ten times as much alone. */
+import {
+  Connection,
+  dnsMessage,
+  ip,
+  pcapHeader,
+  pcapRecords,
+} from "../protocols/network/packets.ts";
+import { has } from "../support/peers.ts";
+import { lempoWords, run, scratchFolder } from "../support/process.ts";
+
+const count = Number(Deno.env.get("PACKETS") ?? 500_000);
+const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
+const fields = ["ip.src", "ip.dst", "tcp.srcport", "tcp.dstport", "udp.length", "dns.qry.name"];
+
+/** 100 packets of one client: 50 TCP on port 8443, 10 Modbus, 20 UDP, 10 DNS and 10 ICMP. */
+function visit(number) {
+  const client = number % 5 ? [10, 0, number % 7, number % 251] : [0xfd, ...Array(14).fill(0), 9];
+  const server = number % 5 ? [192, 168, 1, number % 20] : [0xfd, ...Array(14).fill(0), 1];
+  const port = 20000 + number % 40000;
+  const [there, back] = [ip(client, server), ip(server, client)];
+  const web = new Connection({ client, server, ports: [port, 8443], start: number * 999_983 });
+  const plc = new Connection({ client, server, ports: [port, 502], start: number * 7919 });
+  const packets = [...web.open(), ...plc.open()];
+  for (let turn = 0; turn < 15; turn++) {
+    const [request, reply] = [new Uint8Array(40 + turn), new Uint8Array(60 + 50 * turn)];
+    packets.push(web.send("tx", request), web.send("rx", reply), web.send("tx"));
+  }
+  for (let turn = 0; turn < 2; turn++) {
+    packets.push(plc.send("tx", [0, turn, 0, 0, 0, 6, 1, 3, 0, 16, 0, 2]));
+    packets.push(plc.send("rx", [0, turn, 0, 0, 0, 7, 1, 3, 4, 0, 230, 0, turn]));
+  }
+  packets.push(plc.send("tx"), ...web.close(), ...plc.close());
+  for (let turn = 0; turn < 5; turn++) {
+    const name = `host${number % 1000}.example.org`;
+    packets.push(
+      there.udp(port + 1, 53, dnsMessage(turn, name)),
+      back.udp(53, port + 1, dnsMessage(turn, name, [192, 0, 2, turn])),
+      there.echo(true, turn),
+      back.echo(false, turn),
+      ...[20, 60, 100, 200].map((size) => there.udp(port, 9999, new Uint8Array(size))),
+    );
+  }
+  return packets;
+}
+
+function writeCapture(path, packets) {
+  using file = Deno.createSync(path);
+  file.writeSync(pcapHeader);
+  for (let number = 0; number < packets / 100; number++) {
+    file.writeSync(pcapRecords(visit(number), 1.7e15 + number * 10_000, 100));
+  }
+}
+
+/** Runs a shell command, in which "$@" is the program, under GNU time. */
+async function measure(words, shell = 'exec /usr/bin/time -f "%e %U %S %M" "$@" > /dev/null') {
+  const { code, stderr } = await run(["sh", "-c", shell, "sh", ...words]);
+  if (code) throw new Error(`${words.join(" ")}: ${stderr}`);
+  const [wall, user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
+  return { wall, cpu: user + system, megabytes: kilobytes / 1024 };
+}
+
+/** The best run of each program, which take turns. */
+async function race(programs, times = rounds) {
+  const best = {};
+  for (let round = 0; round < times; round++) {
+    for (const [name, words] of Object.entries(programs)) {
+      const result = await measure(words);
+      if (!(best[name]?.wall < result.wall)) best[name] = result;
+    }
+  }
+  for (const [name, result] of Object.entries(best)) show(name, result);
+  const [ours, peer] = Object.values(best);
+  const ratio = (key) => (peer[key] / ours[key]).toFixed(2);
+  if (peer) console.log(`${ratio("wall")} × as fast; by CPU time ${ratio("cpu")} ×\n`);
+  return ours;
+}
+
+function show(name, { wall, cpu, megabytes }) {
+  const figures = `${wall.toFixed(2)} s, CPU ${cpu.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
+  console.log(`${name.padEnd(28)} ${figures}`);
+}
+
+const missing = ["tcpdump", "tshark", "/usr/bin/time"].filter((peer) => !has(peer));
+if (missing.length) console.log(`skipped: needs ${missing.join(", ")}`);
+else {
+  using folder = scratchFolder();
+  const path = `${folder.path}/mixed.pcap`;
+  writeCapture(path, count);
+  console.log(`${count} packets, ${(Deno.statSync(path).size / 1e6).toFixed(0)} MB\n`);
+  const read = [...lempoWords, "read", path];
+  const once = await race({ "lempo read": read, "tcpdump -nn -r": ["tcpdump", "-nn", "-r", path] });
+  const columns = fields.flatMap((name) => ["-e", name]);
+  await race({
+    "lempo read --fields": [...read, "--fields", fields.join()],
+    "tshark -T fields": ["tshark", "-n", "-r", path, "-T", "fields", ...columns],
+  }, 1);
+  writeCapture(path, 10 * count);
+  const tenfold = await race({ [`lempo read, ${10 * count} packets`]: read }, 1);
+  console.log(`${(tenfold.wall / once.wall).toFixed(1)} × the time for 10 × the packets`);
+}

@@ -1,8 +1,8 @@
 /** Which protocol is decoded on which port. */
 import { detectingDecoder } from "../builtin/detect.ts";
 import modbusTcp from "../builtin/modbus_tcp.ts";
-import type { Decoder, Frame } from "../frame.ts";
-import { type AnyProtocol, body, decoder, length, protocol, u16be } from "../mod.ts";
+import { type AnyProtocol, decoder } from "../mod.ts";
+import { dnsStream } from "./dns_stream.ts";
 import type { DnsReader } from "./layers/dns.ts";
 import type { Service } from "./reassembly/conversation.ts";
 import type { Services } from "./reassembly/conversations.ts";
@@ -29,39 +29,15 @@ export function servicesOf(
   const elsewhere = given && port === undefined ? { ...given, tentative: true } : undefined;
   const givenModbus = elsewhere && protocols.some((each) => each.description.layer === "modbus");
   const modbus = givenModbus ? given : serviceOf([modbusTcp]);
-  const dnsStream = { open: () => dnsDecoder(dns, spans) };
+  const dnsOnTcp = { open: () => dnsStream(dns, spans) };
   return (server) => {
     if (server.port === port && (given || port !== MODBUS && port !== DNS)) return onPort;
     if (server.port === MODBUS) return modbus;
-    return server.port === DNS && server.transport === "tcp" ? dnsStream : elsewhere;
+    return server.port === DNS && server.transport === "tcp" ? dnsOnTcp : elsewhere;
   };
 }
 
 /** TCP loses no bytes, so the rest of a frame is worth waiting for, however late it is resent. */
 function withoutTimeout(original: AnyProtocol): AnyProtocol {
   return { ...original, engine: { ...original.engine, timeout: Infinity } };
-}
-
-/** On TCP, each DNS message follows its length. */
-const dnsFraming = withoutTimeout(protocol({
-  name: "dns-tcp",
-  frame: { length: length(u16be), body: body() },
-  maxSize: 2 + 0xffff,
-}));
-
-function dnsDecoder(dns: DnsReader, spans: boolean): Decoder {
-  const framer = decoder(dnsFraming);
-  const read = (frames: Frame[]) => {
-    for (const frame of frames) {
-      if (!frame.layers.length) continue;
-      frame.layers = [dns.read(frame.bytes, 2, frame.bytes.length, spans)];
-      if (dns.fault) frame.errors.push(dns.fault);
-    }
-    return frames;
-  };
-  return {
-    push: (chunk) => read(framer.push(chunk)),
-    idle: (now) => read(framer.idle(now)),
-    end: () => read(framer.end()),
-  };
 }

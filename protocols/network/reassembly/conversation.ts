@@ -168,7 +168,7 @@ export class Conversation {
         frame = this.#stray(lane, bytes, time);
       }
       frame.layers.push(...layers.length ? layers : [dataLayer(bytes)]);
-      frame.errors.push(...errors);
+      for (const error of errors) if (error !== frame.errors.at(-1)) frame.errors.push(error);
       if (latency !== undefined) frame.latency ??= latency;
     }
   }

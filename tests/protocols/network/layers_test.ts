@@ -45,7 +45,7 @@ Deno.test("a packet that is cut anywhere keeps true fields only, and all that ar
     for (let size = 0; size < bytes.length; size++) {
       const cut = decodeOne(bytes.slice(0, size), { wireLength: bytes.length });
       assertEquals(cut.layers[0].framing.wireLength, bytes.length);
-      for (const error of cut.errors) assertMatch(error, /snap length|lacks| frame$/);
+      for (const error of cut.errors) assertMatch(error, /cut short|lacks| frame$/);
       whole.layers.forEach(({ protocol, spans }, depth) => {
         // A message on TCP needs all its bytes.
         if (whole.layers[depth - 1]?.protocol === "tcp") return;

@@ -1,9 +1,35 @@
 /**
- * Lempo's library. Run as the main module, it is the `lempo` command.
+ * Lempo's library: bridges, captures and analysis. The protocol kit is `@lempo/cli/protocols`. Run
+ * as the main module, this is the `lempo` command.
  *
  * @module
  */
-export type { Chunk, Direction, LineEvent } from "./bridges/chunk.ts";
+export {
+  type Captured,
+  type Chunk,
+  type Direction,
+  isChunk,
+  type LineEvent,
+} from "./bridges/chunk.ts";
+
+export { type Daemon, type DaemonDefinition, runDaemon } from "./bridges/daemon/daemon.ts";
+export { Bridge, type BridgeOptions } from "./bridges/process/bridge.ts";
+export { createPort, openPort, type SerialPort } from "./bridges/serial/port.ts";
+export type { LineSettings } from "./bridges/serial/settings.ts";
+
+export { type Capture, type CaptureOptions, openCapture } from "./bridges/files/open.ts";
+export { Recording, type RecordingOptions } from "./bridges/files/recording.ts";
+
+export { createBridge } from "./cli/registry/background.ts";
+export type { BridgeInfo, Tally } from "./cli/registry/info.ts";
+export {
+  type AttachOptions,
+  findBridge,
+  listBridges,
+  type RunningBridge,
+} from "./cli/registry/running.ts";
+
+export { DebugLog, type DebugLogOptions } from "./cli/output/debug_log.ts";
 
 if (import.meta.main) {
   const { main } = await import("./cli/program/main.ts");

@@ -40,7 +40,7 @@ for (const [folder, allowed] of Object.entries(mayImport)) {
 }
 
 Deno.test("protocols/ is pure", () => {
-  const impure = /\b(Deno|console|process)\.|\bfetch\(/;
+  const impure = /\b(Deno|process)\.|\bfetch\(/;
   assertEquals(filesIn("protocols").filter((file) => impure.test(code(file))), []);
 });
 

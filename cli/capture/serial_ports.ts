@@ -1,5 +1,5 @@
 /** A serial port of this machine. */
-export interface SerialPort {
+export interface FoundPort {
   /** Such as `/dev/ttyUSB0`. */
   path: string;
   /** A name that survives replugging, under `/dev/serial/by-id`. */
@@ -9,16 +9,16 @@ export interface SerialPort {
 }
 
 /** Lists the ports that have hardware behind them, USB ones first. `root` holds /sys and /dev. */
-export function serialPorts(root = ""): SerialPort[] {
+export function serialPorts(root = ""): FoundPort[] {
   const callOut = names(`${root}/dev`).filter((name) => name.startsWith("cu."))
     .map((name) => ({ path: `/dev/${name}`, description: "" }));
-  const isUsb = ({ path, description }: SerialPort) => Number(!!description || /usb/i.test(path));
+  const isUsb = ({ path, description }: FoundPort) => Number(!!description || /usb/i.test(path));
   return [...linuxPorts(root), ...callOut].sort((a, b) =>
     isUsb(b) - isUsb(a) || a.path.localeCompare(b.path, "en", { numeric: true })
   );
 }
 
-function linuxPorts(root: string): SerialPort[] {
+function linuxPorts(root: string): FoundPort[] {
   const stablePaths = new Map(
     names(`${root}/dev/serial/by-id`).map((name) => {
       const path = `/dev/serial/by-id/${name}`;

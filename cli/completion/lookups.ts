@@ -18,8 +18,8 @@ const lookups: Record<Completion & string, (args: string[]) => Promise<Candidate
     return interfaces.map(({ name, addresses }) => [name, addresses.join(" ")]);
   },
   async protocol() {
-    const { builtIns } = await import("../../protocols/builtin/table.ts");
-    return [...Object.keys(builtIns).map((name): Candidate => [name]), [files]];
+    const { protocolNames } = await import("../modules/names.ts");
+    return [...protocolNames().map((name): Candidate => [name]), [files]];
   },
   async bridge() {
     const bridges = await (await import("../registry/running.ts")).listBridges();

@@ -5,6 +5,12 @@ export class OutputClosed extends Error {}
 
 const encoder = new TextEncoder();
 
+/** Whether a person is there to answer a question. */
+export function isInteractive(): boolean {
+  const onTerminal = [Deno.stdin, Deno.stderr].every((stream) => stream.isTerminal());
+  return onTerminal && Deno.env.get("TERM") !== "dumb";
+}
+
 /** Writes all of it to stdout at once. `console.log` would ignore a closed pipe. */
 export function print(output: string | Uint8Array): void {
   try {

@@ -1,5 +1,5 @@
 import { commands } from "../commands/table.ts";
-import { OutputClosed, report } from "../output/stdio.ts";
+import { isInteractive, OutputClosed, report } from "../output/stdio.ts";
 import { parseCommandLine } from "./cliffy_tree.ts";
 import { type Command, type Invocation, type Options, UsageError } from "./command.ts";
 import type { CommandLine } from "./syntax.ts";
@@ -16,9 +16,13 @@ const about = {
 
 /** Runs a command line, and returns its exit status. */
 export async function main(words: string[]): Promise<number> {
+  if (words[0] === "--run-entry") {
+    return await (await import("./entries.ts")).runEntry(words.slice(1));
+  }
+  if (!words.length) words = [isInteractive() && Deno.stdout.isTerminal() ? "create" : "--help"];
   const named = Object.hasOwn(commands, words[0]) ? words[0] : undefined;
   try {
-    return await run(words.length ? words : ["--help"], named) ?? 0;
+    return await run(words, named) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     if (Deno.env.get("LEMPO_DEBUG")) console.error(error);

@@ -2,11 +2,12 @@
 import { printable } from "../output/printable.ts";
 import { print } from "../output/stdio.ts";
 import type { Argument } from "../program/command.ts";
+import { knownIds } from "./sockets.ts";
 
 export const idArgument: Argument = { name: "ID", optional: true, complete: "bridge" };
 
 export function looksLikeId(word: string | undefined): boolean {
-  return /^[a-z-]*(bridge|demo)-\d+$/.test(word ?? "");
+  return word !== undefined && (/-bridge-\d+$/.test(word) || knownIds().includes(word));
 }
 
 /** The id, if the arguments start with one, and the rest of them. */

@@ -3,7 +3,7 @@ import { waitPatiently } from "../../bridges/process/patience.ts";
 import type { Source, SourceContext, SourcePlan } from "../traffic/source.ts";
 import { History } from "./history.ts";
 import { blankInfo, type BridgeInfo } from "./info.ts";
-import { listenAs } from "./sockets.ts";
+import { listenAs, stopListening } from "./sockets.ts";
 import { pack, receive, type Request, send } from "./wire.ts";
 
 /** What the registry is told of a bridge, beyond its source. */
@@ -119,8 +119,8 @@ class Registration {
   }
 
   #leaveRegistry(): void {
-    // Closing the listener removes its socket.
-    this.#listener?.[Symbol.dispose]();
+    if (this.#listener) stopListening(this.#info.id, this.#listener);
+    this.#listener = undefined;
   }
 
   async #accept(listener: Deno.Listener): Promise<void> {

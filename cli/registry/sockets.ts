@@ -1,9 +1,5 @@
 /** The registry is a folder of control sockets that only their owner can enter, one per bridge. */
-function runtimeFolder(): string {
-  const path = `${Deno.env.get("XDG_RUNTIME_DIR") ?? "/tmp"}/lempo-${Deno.uid()}`;
-  Deno.mkdirSync(path, { recursive: true, mode: 0o700 });
-  return path;
-}
+import { runtimeFolder } from "../../bridges/runtime_folder.ts";
 
 const ending = ".sock";
 
@@ -35,6 +31,11 @@ export async function connectTo(id: string): Promise<Deno.Conn> {
     else if (!(error instanceof Deno.errors.NotFound)) throw error;
     throw new Error(`${id} has ended`);
   }
+}
+
+export function stopListening(id: string, listener: Deno.Listener): void {
+  remove(socketPath(id));
+  listener.close();
 }
 
 function remove(path: string): void {

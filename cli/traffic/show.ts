@@ -1,3 +1,4 @@
+import { absoluteProtocol } from "../modules/names.ts";
 import { print, report } from "../output/stdio.ts";
 import { UsageError } from "../program/command.ts";
 import { attachedSource } from "../registry/attached.ts";
@@ -64,7 +65,8 @@ function recordedIfAsked(plan: SourcePlan, { write, force }: TrafficValues): Sou
 function held(plan: SourcePlan, options: TrafficValues, onKeep?: () => void): SourcePlan {
   const { protocol, port, history = defaultHistory, daemon } = options;
   const name = protocol.map((each) => each.replace(/^.*\/|(\.[jt]s)?(#.*)?$/g, "")).join("+");
-  const listing = { name: name || plan.kind, protocols: protocol, port, history, onKeep };
+  const protocols = protocol.map(absoluteProtocol);
+  const listing = { name: name || plan.kind, protocols, port, history, onKeep };
   const open: SourcePlan["open"] = (context) =>
     plan.open({ ...context, daemon: daemon ?? context.daemon });
   return recordedIfAsked(registered({ ...plan, open }, listing), options);

@@ -1,9 +1,12 @@
 import type { CommandTable } from "../../program/command.ts";
 
 export const commands: CommandTable = {
+  demo: () => import("./demo.ts"),
+  create: () => import("./create.ts"),
   list: () => import("./list.ts"),
   info: () => import("./info.ts"),
   attach: () => import("./attach.ts"),
+  toggle: () => import("./toggle.ts"),
   destroy: () => import("./destroy.ts"),
   ctl: () => import("./ctl.ts"),
   "start-capture": () => import("./start_capture.ts"),

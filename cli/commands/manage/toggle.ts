@@ -1,0 +1,45 @@
+import { absoluteProtocol } from "../../modules/names.ts";
+import { print, report } from "../../output/stdio.ts";
+import { command } from "../../program/command.ts";
+import { looksLikeId } from "../../registry/arguments.ts";
+import { createBridge } from "../../registry/background.ts";
+import { findBridge, listBridges } from "../../registry/running.ts";
+
+export default command({
+  summary: "Switch a bridge's logging off or on, while traffic flows",
+  details: "Given a protocol that has no bridge, it creates one in the background, on DEVICE, " +
+    "and prints its id.",
+  arguments: [
+    { name: "ID_OR_PROTOCOL", optional: true, complete: "bridge" },
+    { name: "DEVICE", optional: true, complete: "device" },
+  ],
+  options: {},
+  examples: {
+    "The only bridge": "lempo toggle",
+    "Create it, or toggle it if it runs": "lempo toggle modbus-rtu /dev/ttyUSB0",
+  },
+  async run({ args }) {
+    const [name, device] = args;
+    const ids = !name || looksLikeId(name) ? [name] : await bridgesOf(name, device);
+    if (ids.length > 1) {
+      throw new Error(`several bridges run ${name}; name one of: ${ids.join(", ")}`);
+    }
+    if (ids.length) {
+      const bridge = await findBridge(ids[0]);
+      return print(`logging ${await bridge.toggle() ? "on" : "off"}\n`);
+    }
+    const bridge = await createBridge(["create", ...args]);
+    print(`${bridge.id}\n`);
+    const { hint } = await bridge.info();
+    if (hint) report(hint);
+  },
+});
+
+async function bridgesOf(protocol: string, device: string | undefined): Promise<string[]> {
+  return (await listBridges())
+    .filter(({ name, kind, protocols }) =>
+      [name, kind].includes(protocol) || protocols.includes(absoluteProtocol(protocol))
+    )
+    .filter(({ to }) => !device || to === device)
+    .map(({ id }) => id);
+}

@@ -2,10 +2,15 @@ import type { Direction, Face, Frame, Layer, Span } from "../../protocols/frame.
 import { Clock, latencyText } from "./clock.ts";
 import { byteFaces, directionStyles, faceStyles, faintStyle, styled } from "./faces.ts";
 import type { Page } from "./page.ts";
-import { directionText, dottedText, fieldsText, layerTitle, valueText } from "./summary.ts";
+import { printable } from "./printable.ts";
+import { directionText, dottedText, layerTitle, valueText } from "./summary.ts";
+import { writeFields } from "./values.ts";
 
 /** Longer texts of a field are not lined up with the others. */
 const fieldColumn = 44;
+/** A callback protocol may have a new message for each frame. */
+const maxTitles = 1000;
+const encoder = new TextEncoder();
 
 /** Renders a frame as a line, and with `verbose` its fields below it. Colour needs spans. */
 export class LineRenderer {
@@ -14,13 +19,14 @@ export class LineRenderer {
   readonly #verbose: boolean;
   readonly #clock = Clock.local();
   readonly #markers: Record<Direction | "null", Uint8Array>;
+  readonly #titles = new Map<string, { protocol: string; bytes: Uint8Array }>();
 
   constructor(page: Page, { color = false, verbose = false }) {
     this.#page = page;
     this.#color = color;
     this.#verbose = verbose;
     const marker = (dir: Direction | null) =>
-      new TextEncoder().encode(
+      encoder.encode(
         styled(directionText(dir), color && dir ? directionStyles[dir] : undefined),
       );
     this.#markers = { tx: marker("tx"), rx: marker("rx"), null: marker(null) };
@@ -39,18 +45,29 @@ export class LineRenderer {
     // A packet's summary stands for its many bytes.
     if (layers[0]?.summary === undefined && bytes.length) this.#hex(bytes, 0, bytes.length, faces);
     if (!layers.length) page.text(`  |${dottedText(bytes)}|`);
-    page.raw("\n");
+    page.byte(0x0a);
     if (this.#verbose) { for (const layer of layers) this.#details(layer, bytes, faces); }
   }
 
   #layer(layer: Layer): void {
     if (layer.summary === "") return;
-    this.#page.raw(" ");
     if (layer.summary !== undefined) {
+      this.#page.byte(0x20);
       return this.#say(layer.summary, this.#color ? networkStyle(layer) : undefined);
     }
-    this.#say(layerTitle(layer), "1");
-    this.#page.text(fieldsText(layer.fields));
+    this.#page.encoded(this.#title(layer));
+    writeFields(this.#page, layer.fields);
+  }
+
+  #title(layer: Layer): Uint8Array {
+    const known = this.#titles.get(layer.message);
+    if (known?.protocol === layer.protocol) return known.bytes;
+    const title = styled(printable(layerTitle(layer)), this.#color ? "1" : undefined);
+    const bytes = encoder.encode(` ${title}`);
+    if (this.#titles.size < maxTitles) {
+      this.#titles.set(layer.message, { protocol: layer.protocol, bytes });
+    }
+    return bytes;
   }
 
   #details(layer: Layer, bytes: Uint8Array, faces?: (Face | undefined)[]): void {
@@ -71,7 +88,7 @@ export class LineRenderer {
 
   #hex(bytes: Uint8Array, start: number, end: number, faces?: (Face | undefined)[]): void {
     const page = this.#page;
-    page.raw(" ");
+    page.byte(0x20);
     if (!faces) return page.hex(bytes, start, end);
     for (let next = start; start < end; start = next) {
       const face = faces[start];

@@ -3,7 +3,14 @@ import { printable } from "./printable.ts";
 const encoder = new TextEncoder();
 const hexDigits = encoder.encode("0123456789abcdef");
 
-/** Output that is being put together, as UTF-8, so that a whole batch takes one write. */
+/** The characters that a word may have to need no quotes, no escapes and no closer look. */
+const plain = new Uint8Array(0x80).fill(1, 0x21, 0x7f);
+for (const byte of encoder.encode('"=,[]{}\\')) plain[byte] = 0;
+
+/**
+ * Output that is being put together, as UTF-8, so that a whole batch takes one write. Measured:
+ * writing each value straight here halves the time of `lempo read`, against joining strings first.
+ */
 export class Page {
   #bytes = new Uint8Array(1 << 16);
   #length = 0;
@@ -24,9 +31,56 @@ export class Page {
     if (done < text.length) this.#encode(printable(text.slice(done)));
   }
 
+  /** Adds one ASCII character, by its code. */
+  byte(code: number): void {
+    this.#reserve(1);
+    this.#bytes[this.#length++] = code;
+  }
+
+  /** Adds a plain word between two characters, of which 0 is none. Any other text it refuses. */
+  word(before: number, word: string, after: number): boolean {
+    if (!word) return false;
+    this.#reserve(word.length + 2);
+    const page = this.#bytes;
+    let length = this.#length;
+    if (before) page[length++] = before;
+    for (let at = 0; at < word.length; at++) {
+      const code = word.charCodeAt(at);
+      if (code > 0x7f || !plain[code]) return false;
+      page[length++] = code;
+    }
+    if (after) page[length++] = after;
+    this.#length = length;
+    return true;
+  }
+
+  /** Adds a number of up to 11 digits as `String` spells it. Any other number it refuses. */
+  number(value: number): boolean {
+    const size = Math.abs(value);
+    if (!(size < 0x7fffffff && (size >= 1e-6 || size === 0))) return false;
+    const whole = size | 0;
+    let places = 0, fraction = 0;
+    for (let scale = 1; (whole * scale + fraction) / scale !== size;) {
+      scale *= 10;
+      if (++places > 9 || size * scale >= 1e11) return false;
+      fraction = Math.round(size * scale) - whole * scale;
+    }
+    this.#reserve(24);
+    if (value < 0) this.#bytes[this.#length++] = 0x2d;
+    let digits = 1;
+    for (let limit = 10; limit <= whole; limit *= 10) digits++;
+    this.#digits(whole, digits);
+    if (!places) return true;
+    this.#bytes[this.#length++] = 0x2e;
+    this.#digits(fraction | 0, places);
+    return true;
+  }
+
   encoded(bytes: Uint8Array): void {
     this.#reserve(bytes.length);
-    for (let at = 0; at < bytes.length; at++) this.#bytes[this.#length++] = bytes[at];
+    const page = this.#bytes, start = this.#length;
+    for (let at = 0; at < bytes.length; at++) page[start + at] = bytes[at];
+    this.#length += bytes.length;
   }
 
   /** Adds bytes as hex, each after a space. */
@@ -36,6 +90,18 @@ export class Page {
     let length = this.#length;
     for (let at = start; at < end; at++) {
       page[length++] = 0x20;
+      page[length++] = hexDigits[bytes[at] >> 4];
+      page[length++] = hexDigits[bytes[at] & 15];
+    }
+    this.#length = length;
+  }
+
+  /** Adds bytes as hex, with no spaces. */
+  packedHex(bytes: Uint8Array): void {
+    this.#reserve(2 * bytes.length);
+    const page = this.#bytes;
+    let length = this.#length;
+    for (let at = 0; at < bytes.length; at++) {
       page[length++] = hexDigits[bytes[at] >> 4];
       page[length++] = hexDigits[bytes[at] & 15];
     }
@@ -62,6 +128,16 @@ export class Page {
     }
     this.#length += at;
     return at;
+  }
+
+  #digits(value: number, count: number): void {
+    const page = this.#bytes, start = this.#length;
+    for (let at = start + count - 1; at >= start; at--) {
+      const tens = value / 10 | 0;
+      page[at] = 0x30 + value - tens * 10;
+      value = tens;
+    }
+    this.#length = start + count;
   }
 
   #encode(text: string): void {

@@ -16,6 +16,8 @@ const PROOF = 40;
 const HEAD_START = 20;
 /** Trying every protocol is slow, so it ends after this many bytes. */
 const MAX_TRIED = 256 * 1024;
+/** A large chunk is tried in steps of this many bytes, since the first few usually settle it. */
+const STEP = 1024;
 /** Chunks wait for a verdict until the line has been quiet for this many microseconds… */
 const QUIET = 50_000;
 /** …or has been busy for this many. */
@@ -69,12 +71,9 @@ export class DetectingDecoder implements Decoder {
 
   push(chunk: Chunk): Frame[] {
     if (!this.#trials.length) return this.#decoder.push(chunk);
-    const { time, bytes } = chunk;
-    const tried = { ...chunk, bytes: bytes.subarray(0, MAX_TRIED - this.#tried) };
-    this.#tried += tried.bytes.length;
+    const { time } = chunk;
     const waited = (time ?? 0) - (this.#held[0]?.time ?? time ?? 0);
-    const frames = this.#hear((decoder) => decoder.push(tried));
-    if (this.#tried === MAX_TRIED) this.#trials = [];
+    const frames = this.#try(chunk);
     const overdue = !this.#trials.length || waited >= MAX_WAIT;
     const released = overdue ? frames.concat(this.#release()) : frames;
     if (!this.#trials.length) return released.concat(this.#decoder.push(chunk));
@@ -91,6 +90,18 @@ export class DetectingDecoder implements Decoder {
 
   end(): Frame[] {
     return this.#hear((decoder) => decoder.end()).concat(this.#release(), this.#decoder.end());
+  }
+
+  #try(chunk: Chunk): Frame[] {
+    let frames: Frame[] = [];
+    for (let rest = chunk.bytes; rest.length && this.#trials.length;) {
+      const bytes = rest.subarray(0, STEP - this.#tried % STEP);
+      rest = rest.subarray(bytes.length);
+      const boundary = chunk.boundary && !rest.length;
+      frames = this.#hear((decoder) => decoder.push({ ...chunk, bytes, boundary }));
+      if ((this.#tried += bytes.length) >= MAX_TRIED) this.#trials = [];
+    }
+    return frames;
   }
 
   /** Goes on with each trial. If one is won, it returns what the bursts before it still held. */

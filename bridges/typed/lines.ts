@@ -29,7 +29,8 @@ export function* statements(lines: string[]): Generator<Statement> {
     const opened = code.split(/[{[(]/).length - code.split(/[}\])]/).length;
     // A line that starts a row, or that is a whole string, ends what came before it.
     const isRow = /^\s*(?:[{[]|b?["'].{3,}["'],\s*$)/.test(text) && !/^\s*'.',/.test(text);
-    if (open && depth > 0 && !isRow) open.text += `\n${text}`;
+    const goesOn = depth > 0 && /[,{[(]\s*$/.test(open?.text.slice(-200) ?? "");
+    if (open && goesOn && !isRow) open.text += `\n${text}`;
     else {
       if (open) yield open;
       [open, depth] = [{ text, line: index + 1 }, 0];

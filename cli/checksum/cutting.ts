@@ -23,37 +23,51 @@ export async function sendersIn(
   chunks: Chunk[],
   warn: (message: string) => void,
 ): Promise<Sender[]> {
-  using decoder = new CaptureDecoder([], { spans: chunks.some((chunk) => "linkType" in chunk) });
+  const arePackets = chunks.some(({ linkType }) => linkType !== undefined);
+  using decoder = new CaptureDecoder([], { spans: arePackets });
   const decoded = [...await decoder.push(chunks), ...await decoder.end()];
-  if (chunks.some(({ linkType }) => linkType !== undefined)) return packetSenders(decoded, warn);
+  if (arePackets) return packetSenders(decoded, warn);
+  const sides = Map.groupBy(chunks, ({ dir }) => dir);
+  return [...sides].map(([name, own]) => {
+    const frames = decoded.filter(({ dir }) => sides.size === 1 || dir === name);
+    return { name, cuttings: withoutRepeats(cuttingsOf(own, frames, turnsOf(chunks, name))) };
+  });
+}
 
-  return [...Map.groupBy(chunks, ({ dir }) => dir)].map(([name, own]) => {
-    const isOneSided = own.length === chunks.length;
-    const frames = decoded.filter(({ dir }) => isOneSided || dir === name);
-    const stream = joined(own.map(({ bytes }) => bytes));
-    const known = frames.filter(({ layers }) => layers.length);
-    const protocols = [...new Set(known.map(({ layers }) => layers[0].protocol))];
-    const cuttings = [
-      {
-        how: known.length ? `cut as ${protocols.join(" and ")}` : "cut at pauses",
-        frames: frames.map(({ bytes }) => bytes),
-      },
-      { how: "one for each read", frames: own.map(({ bytes }) => bytes) },
-      { how: "cut at line ends", frames: atLineEnds(stream) },
-      ...[stream.subarray(0, 2), commonestPair(stream), stream.subarray(0, 1)].map((mark) =>
-        beforeMarks(stream, mark)
-      ),
-    ];
-    // Without a clock or breaks, pauses and reads mean nothing.
-    const isRaw = own.every(({ time, boundary }) => time === null && !boundary) && name === null;
-    const [byDecoder, byRead, ...byContent] = cuttings;
-    const ordered = !isRaw
-      ? cuttings
-      : known.length
-      ? [byDecoder, ...byContent]
-      : [...byContent, byRead];
-    return { name, cuttings: withoutRepeats(ordered) };
-  }).sort((a, b) => Number(b.name === "tx") - Number(a.name === "tx"));
+function cuttingsOf(chunks: Chunk[], decoded: Frame[], turns: Uint8Array[]): Cutting[] {
+  const bytesOf = (records: { bytes: Uint8Array }[]) => records.map(({ bytes }) => bytes);
+  const stream = joined(bytesOf(chunks));
+  const known = decoded.filter(({ layers }) => layers.length);
+  const byProtocol = [...Map.groupBy(known, ({ layers }) => layers[0].protocol)]
+    .map(([protocol, frames]) => ({ how: `cut as ${protocol}`, frames: bytesOf(frames) }))
+    .filter(({ frames }) => frames.length >= decoded.length / 3)
+    .sort((a, b) => b.frames.length - a.frames.length);
+  const marks = [stream.subarray(0, 2), commonestPair(stream), stream.subarray(0, 1)];
+  const byContent = [
+    { how: "cut at line ends", frames: atLineEnds(stream) },
+    ...marks.map((mark) => beforeMarks(stream, mark)),
+  ];
+  // Without a clock, breaks or turns, pauses and reads mean nothing.
+  if (chunks.every(({ time, boundary, dir }) => time === null && !boundary && dir === null)) {
+    return [...byProtocol, ...byContent, { how: "taken whole", frames: [stream] }];
+  }
+  return [
+    ...byProtocol,
+    { how: "cut at pauses", frames: bytesOf(decoded) },
+    { how: "cut where the other side speaks", frames: turns },
+    { how: "one for each read", frames: bytesOf(chunks) },
+    ...byContent,
+  ];
+}
+
+function turnsOf(chunks: Chunk[], side: Chunk["dir"]): Uint8Array[] {
+  const turns: Uint8Array[][] = [];
+  chunks.forEach(({ dir, bytes }, i) => {
+    if (dir !== side) return;
+    if (i && chunks[i - 1].dir === side) turns.at(-1)!.push(bytes);
+    else turns.push([bytes]);
+  });
+  return turns.length > 1 ? turns.map(joined) : [];
 }
 
 function withoutRepeats(cuttings: Cutting[]): Cutting[] {

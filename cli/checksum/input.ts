@@ -6,7 +6,7 @@ import { textLines } from "../../bridges/logs/text.ts";
 import { uncommented } from "../../bridges/typed/hex.ts";
 import { checksumLimits } from "../../protocols/analysis/checksum/mod.ts";
 import type { Sender } from "./cutting.ts";
-import { hexFrames, looksLikeHex, textFrames } from "./typed.ts";
+import { hexFrames, looksLikeHex, textFrames, withoutNotes } from "./typed.ts";
 
 export interface InputOptions {
   /** One of `captureFormats`. */
@@ -21,7 +21,7 @@ const mostInput = 64 << 20;
 export async function readSenders(path: string, options: InputOptions): Promise<Sender[]> {
   const { format, text, warn } = options;
   const bytes = await readAll(path);
-  if (text) return [{ name: null, cuttings: [{ frames: textFrames(bytes, true) }] }];
+  if (text) return [{ name: null, cuttings: [{ frames: textFrames(bytes) }] }];
   const lines = textLines(bytes.subarray(0, 1 << 16));
   // Detection gives up on text that could be hex or not. Here it is a slip, or hex.
   await using capture = await openCapture(new Blob([bytes]).stream(), { format, warn })
@@ -31,8 +31,7 @@ export async function readSenders(path: string, options: InputOptions): Promise<
     capture.format === "raw" && !format && isText(lines) && isMostlyHex(lines);
   if (isTyped) {
     return [...Map.groupBy(hexFrames(bytes, warn), ({ dir }) => dir)]
-      .map(([name, own]) => ({ name, cuttings: [{ frames: own.map(({ bytes }) => bytes) }] }))
-      .sort((a, b) => Number(b.name === "tx") - Number(a.name === "tx"));
+      .map(([name, own]) => ({ name, cuttings: [{ frames: own.map(({ bytes }) => bytes) }] }));
   }
   const { sendersIn } = await import("./cutting.ts");
   return await sendersIn(await chunksOf(capture, warn), warn);
@@ -58,7 +57,7 @@ function isText(lines: string[]): boolean {
 
 /** NMEA, and lines with a start mark such as `:` or `~`, are the traffic itself. */
 function isMostlyHex(lines: string[]): boolean {
-  const filled = lines.map((line) => uncommented(line).trim()).filter(Boolean);
+  const filled = lines.map((line) => withoutNotes(uncommented(line)).trim()).filter(Boolean);
   const hex = filled.filter((line) =>
     /\\x|0x/i.test(line) || looksLikeHex(line) && !/^[:~!]|^\$\w{3}/.test(line)
   );

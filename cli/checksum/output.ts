@@ -6,6 +6,7 @@ import {
   repairChecksum,
 } from "../../protocols/analysis/checksum/mod.ts";
 import { parametersOf, revengNotation } from "../../protocols/analysis/checksum/notation.ts";
+import { resolve } from "../../protocols/analysis/checksum/place.ts";
 import { headline } from "../../protocols/analysis/checksum/words.ts";
 import { hexNumber } from "../../protocols/checksums/model.ts";
 import { printable } from "../output/printable.ts";
@@ -50,10 +51,20 @@ function parametersAsJson({ model }: ChecksumMatch): Record<string, unknown> {
 export function repaired(broken: Uint8Array[], finding: Finding, asText: boolean): string {
   const { name, frames, analysis: { matches: [best], further, confident, doubts } } = finding;
   const fixed = broken.map((frame) => repairChecksum(frame, [best, ...further], frames));
+  const shown = (bytes: Uint8Array) => asText ? escaped(bytes) : bytes.toHex();
   const names = [best, ...further].map(({ name }) => name).join(" and ");
   const caveat = confident ? "" : ", which is not sure";
-  report([`fixed with ${names}${name ? ` (${name})` : ""}${caveat}`, ...doubts].join("\n"));
-  return fixed.map((frame) => `${asText ? escaped(frame) : frame.toHex()}\n`).join("");
+  const changes = broken.map((frame, index) => {
+    const at = resolve(best.at, frame.length);
+    const [before, after] = [frame, fixed[index]].map((bytes) =>
+      shown(bytes.subarray(at, at + best.size))
+    );
+    return `at byte ${at}, ${before} ${before === after ? "was right" : `became ${after}`}`;
+  });
+  report(
+    [`fixed with ${names}${name ? ` (${name})` : ""}${caveat}`, ...changes, ...doubts].join("\n"),
+  );
+  return fixed.map((frame) => `${shown(frame)}\n`).join("");
 }
 
 /** As `--text` reads it. */

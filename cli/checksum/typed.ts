@@ -2,7 +2,7 @@
 import { hexLine } from "../../bridges/logs/formats/hex.ts";
 import { textEncoding, textLines } from "../../bridges/logs/text.ts";
 import { unescaped } from "../../bridges/typed/escapes.ts";
-import { parseTypedHex, TypedError } from "../../bridges/typed/hex.ts";
+import { parseTypedHex, TypedError, uncommented } from "../../bridges/typed/hex.ts";
 import { parseStatement, PlacedError, statements } from "../../bridges/typed/lines.ts";
 import type { Direction } from "../../protocols/frame.ts";
 import { printable } from "../output/printable.ts";
@@ -49,23 +49,43 @@ export function looksLikeHex(line: string): boolean {
   return hex.join("").length > words.join("").length / 2;
 }
 
+const sender = /^[^'"{=]*?\b(?:tx|rx|sen[dt]|recv|received)\b[\]:;,<>]*(?=\s)/i;
+const numbering = /^\s*\d{1,4}(?:\)|[.:](?!.*\w[.:]))(?=\s+\S)/;
+const label =
+  /^(?!\W*(?:tx|rx|sen[dt]|recv|received)\b)[^'"=]*?[g-wyz][^'"=]*?(?::|=|->)\s(?=\W*(?:0x|[\da-f]{2}))/i;
+// After three bytes or more: a mark and then a word, or a word that is no slip of the finger.
+const remark =
+  /(?<=(?:[\da-f]{2}[ ,:]{0,2}){3})\s\s?(?:(?:[-=<>]{1,3} |\()|(?=[a-z]{3}|on\b))(?=[a-f]*[g-wyz]).*/i;
+
+/** The line with blanks in place of what people put round a frame: `1) on: 01 02 03 (works)`. */
+export function withoutNotes(line: string): string {
+  if (line.length > 1000 || !/[g-wyz]|^\s*\d+[).:]/i.test(line) || /[{'"]/.test(line)) return line;
+  return [numbering, label, remark].reduce(blanked, line);
+}
+
+function blanked(text: string, note: RegExp): string {
+  return text.replace(note, (found) => " ".repeat(found.length));
+}
+
 /** A frame per line, in hex, with or without a time and a direction. Captions are skipped. */
 export function hexFrames(bytes: Uint8Array, warn: (message: string) => void): TypedFrame[] {
   const lines = textLines(bytes);
   const frames: TypedFrame[] = [];
   const captions: number[] = [];
-  for (const statement of statements(lines)) {
+  for (const statement of statements(lines.map((line) => withoutNotes(uncommented(line))))) {
     const text = statement.text.trim();
     const marked = text.includes("\n") ? undefined : hexLine(text);
     try {
-      const frame = marked ?? { dir: null, bytes: parseStatement(statement) };
+      const frame = marked ??
+        {
+          dir: null,
+          bytes: parseStatement({ ...statement, text: blanked(statement.text, sender) }),
+        };
       if (!marked && /:$|^[A-F][a-f]{2,}$/.test(text)) captions.push(statement.line);
       else if (frame.bytes.length) frames.push(frame);
     } catch (error) {
       if (!(error instanceof PlacedError)) throw error;
-      const labelled = afterLabel(statement.text, statement.line, lines);
-      if (labelled) frames.push(labelled);
-      else if (!looksLikeHex(text)) captions.push(statement.line);
+      if (!looksLikeHex(text)) captions.push(statement.line);
       else throw new Error(pointedAt(`line ${error.line}`, lines[error.line - 1], error));
     }
   }
@@ -76,21 +96,8 @@ export function hexFrames(bytes: Uint8Array, warn: (message: string) => void): T
   return frames;
 }
 
-/** Reads `power on: a1 a3 4d`. With a slip after the label, it points at that. */
-function afterLabel(text: string, line: number, lines: string[]): TypedFrame | undefined {
-  const label = /^.*?[g-wyz].*?(?::|=|->|>)\s/i.exec(text)?.[0];
-  if (!label || !looksLikeHex(text.slice(label.length))) return;
-  try {
-    const bytes = parseStatement({ text: text.replace(label, " ".repeat(label.length)), line });
-    return bytes.length > 1 ? { dir: hexLine(`${label}00`)?.dir ?? null, bytes } : undefined;
-  } catch (error) {
-    if (!(error instanceof PlacedError)) throw error;
-    throw new Error(pointedAt(`line ${error.line}`, lines[error.line - 1], error));
-  }
-}
-
 /** A frame per line, as text. Blanks stay, since a checksum may be one. */
-export function textFrames(bytes: Uint8Array, escapes: boolean): Uint8Array[] {
+export function textFrames(bytes: Uint8Array): Uint8Array[] {
   const encoding = textEncoding(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   // Text in a legacy code page keeps its bytes.
@@ -101,7 +108,7 @@ export function textFrames(bytes: Uint8Array, escapes: boolean): Uint8Array[] {
     if (!line.trim()) return [];
     if (isLegacy) return Uint8Array.from(line, (character) => character.charCodeAt(0));
     try {
-      return escapes ? unescaped(line) : new TextEncoder().encode(line);
+      return unescaped(line);
     } catch (error) {
       throw error instanceof TypedError
         ? new Error(pointedAt(`line ${index + 1}`, line, error))

@@ -37,7 +37,7 @@ const checksumOptions = {
     help: "Only compute this checksum, over all the bytes given",
     short: "a",
     value: "NAME",
-    parse: checksumAlgorithm,
+    parse: algorithmNamed,
     complete: namedChecksums.map(({ name }) => name),
   },
   list: { help: "List the algorithms that have names" },
@@ -91,8 +91,17 @@ export default command({
   },
 });
 
+function algorithmNamed(name: string): ChecksumAlgorithm {
+  try {
+    return checksumAlgorithm(name);
+  } catch (error) {
+    throw new Error(`${(error as Error).message}\nlempo checksum --list shows all names`);
+  }
+}
+
 function chosen(all: Sender[], dir: string | undefined): Sender[] {
-  const senders = all.filter(({ cuttings }) => cuttings[0]?.frames.length);
+  const senders = all.filter(({ cuttings }) => cuttings[0]?.frames.length)
+    .sort((a, b) => Number(b.name === "tx") - Number(a.name === "tx"));
   if (!senders.length) {
     throw new Error("there are no frames in the input; give one per line, in hex");
   }

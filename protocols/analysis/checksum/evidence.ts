@@ -92,7 +92,12 @@ export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): C
   }
   // Among bytes that never change, some sum is always found.
   if (values.size === 1 && frames.length > 1 && !isCrc(parameters)) values.clear();
-  const bits = Math.min(information([...values.values()], place), values.size * bitsOf(parameters));
+  const stored = [...values.values()];
+  // With a constant to choose, any steady neighbour passes for the high byte of a sum.
+  const padded = guess.fitted && !isCrc(parameters) && valueSize(place) > 1 &&
+    new Set(stored.map((value) => Number(value) >>> 8)).size === 1;
+  const bits = Math.min(information(stored, place), stored.length * bitsOf(parameters)) -
+    (padded ? 6 : 0);
   const evidence = bits - guess.cost - misfitCost(frames.length, frames.length - fitting.length);
   return { ...guess, check, bits, evidence, fitting };
 }

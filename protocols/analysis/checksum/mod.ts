@@ -46,11 +46,11 @@ export function analyseChecksum(
 
   let [ranked, weighedOn] = [rank(searched.candidates, sample), sample];
   // Ever more frames weigh ever fewer answers, so that a byte which seldom changes has its say.
-  for (const [frameCount, kept] of [[100, 600], [1000, 100], [Infinity, 12]]) {
+  for (const [round, [frameCount, kept]] of [[100, 600], [1000, 100], [Infinity, 12]].entries()) {
     if (weighedOn.length === distinct.length) break;
     weighedOn = spread(distinct, frameCount);
     const reweighed = leading(ranked, kept).map((candidate, i, { length }) => {
-      onProgress(0.8 + 0.15 * i / length * weighedOn.length / distinct.length);
+      onProgress(0.8 + 0.06 * (round + i / length));
       return weigh(candidate, weighedOn);
     });
     ranked = rank(reweighed, weighedOn);

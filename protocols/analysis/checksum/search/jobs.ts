@@ -1,7 +1,7 @@
 /** The places that are worth a try in some frames, in the order in which they are tried. */
 import { type Candidate, information, leastEvidence } from "../evidence.ts";
 import { resolve, type Slot, storedValue, type Value, valueSize } from "../place.ts";
-import { type Coverage, coverages, slots, tiers } from "./places.ts";
+import { type Coverage, coverages, slots } from "./places.ts";
 import type { Reading } from "./trial.ts";
 
 /** A slot with what the sample holds in it. */
@@ -47,10 +47,10 @@ export function plannedJobs(sample: Uint8Array[], longest: number, needed: numbe
     }
   }
   // Where there is time for every place, the commonest sizes go through all of theirs first.
-  const turn = ({ coverage: { tier }, filled: { slot } }: Job) =>
-    tier === tiers.usual || longest > 96
-      ? tier
-      : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
+  const turn = ({ cost, coverage: { tier }, filled: { slot } }: Job) => {
+    if (cost <= 9) return -1;
+    return longest > 96 ? tier : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
+  };
   return [...jobs.values()].flatMap((ofSlot) => [...ofSlot.values()])
     .sort((a, b) => turn(a) - turn(b) || a.cost - b.cost);
 }

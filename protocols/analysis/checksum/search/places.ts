@@ -5,7 +5,7 @@ import { type Range, resolve, type Slot, valueSize } from "../place.ts";
 /** How far the search reaches, in bytes. */
 export const reach = { header: 64, trailer: 16 } as const;
 
-/** `usual` places are always tried, and the others until an answer is beyond doubt. */
+/** `usual` places come first, and are still tried for a further checksum once one is found. */
 export const tiers = { usual: 0, anyRange: 1, rare: 2 } as const;
 
 export interface Coverage extends Range {
@@ -135,6 +135,7 @@ function* rangesOfHead({ at, size }: Slot, longest: number): Generator<Coverage>
   }
   // A header with its checksum inside, as IPv4 has.
   for (let to = after + 1; near && to <= after + 16 && to < longest; to++) {
-    yield { from: 0, to, self: "zero", cost: 9, tier: tiers.rare };
+    const isIpv4 = at === 10 && to === 20;
+    yield { from: 0, to, self: "zero", cost: isIpv4 ? 2 : 9, tier: tierOf(isIpv4) };
   }
 }

@@ -5,7 +5,7 @@ import { isCrc } from "../../../checksums/model.ts";
 import { CrcSolver } from "../crc/solver.ts";
 import { type Candidate, convincing, leastEvidence, weigh } from "../evidence.ts";
 import { nameCost, namedAs } from "../known.ts";
-import { coveredBytes, valueSize } from "../place.ts";
+import { coveredBytes, overlap, valueSize } from "../place.ts";
 import { isThin } from "../verdict/variation.ts";
 import { fixedSearch } from "./fixed.ts";
 import { type Job, plannedJobs } from "./jobs.ts";
@@ -39,9 +39,9 @@ export function search(
   let leader: Candidate | undefined;
 
   for (const [index, job] of jobs.entries()) {
-    const { filled, coverage } = job;
+    const { filled } = job;
     if (index % 16 === 0) onProgress(Math.max(index / jobs.length, bytes / budgets.bytes));
-    if (leader && coverage.tier !== tiers.usual && !mayBeat(job, leader, sample.length)) continue;
+    if (leader && !mayBeat(job, leader, sample.length) && !mayJoin(job, leader, longest)) continue;
     const trial = trialOf(job, needed, leastEvidence(sample.length), (find) => {
       const candidate = weighed(find, job, sample);
       if (!candidate) return;
@@ -72,13 +72,23 @@ export function search(
   return { ...result, candidates };
 }
 
-/** Whether a place could hold the leader with a better range, or a wider sum that it is a part of. */
+/** Whether a place could hold the leader with a better range, or a sum that it is a part of. */
 function mayBeat({ filled: { slot }, coverage }: Job, leader: Candidate, frames: number): boolean {
   const { fitting, place, parameters } = leader;
   if (slot.at === place.at && slot.size === place.size && slot.spelling === place.spelling) {
     return fitting.length < frames || place.to === coverage.to;
   }
-  return !isCrc(parameters) && valueSize(slot) > valueSize(place) && coverage.from === place.from;
+  return !isCrc(parameters) && coverage.from === place.from;
+}
+
+/** Whether a place is likely enough to hold a further checksum, or a rival. */
+function mayJoin(
+  { filled: { slot }, coverage, cost }: Job,
+  { place }: Candidate,
+  length: number,
+): boolean {
+  const isPartOfLeader = slot.size < place.size && place.size > 2 && overlap(slot, place, length);
+  return coverage.tier === tiers.usual && cost <= 13 && !isPartOfLeader;
 }
 
 function trialOf(
@@ -88,7 +98,7 @@ function trialOf(
   found: Trial["found"],
 ): Trial | undefined {
   const { slot, frames } = filled;
-  const { input, tier } = coverage;
+  const { input } = coverage;
   const cut = frames.map((frame) => {
     const piece = coveredBytes(frame, slot, coverage);
     if (!piece || !input) return piece;
@@ -102,7 +112,7 @@ function trialOf(
     ({ order, values }) => ({ order, values: values.filter((_, i) => cut[i]) }),
   );
   const allowance = filled.bits - cost - least;
-  const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : tier === tiers.usual || cost <= 12 ? 1 : 0;
+  const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : cost <= 12 ? 1 : 0;
   const affordable = (find: Find) => find.cost - 7 <= allowance && found(find);
   return { size: valueSize(slot), pieces, readings, needed, allowance, effort, found: affordable };
 }

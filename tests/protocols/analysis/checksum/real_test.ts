@@ -48,14 +48,14 @@ def modbus_ascii(): d = b"\x11\x03" + rb(4, 8); return b":" + (d + bytes([-sum(d
 def s_record(): d = b"\x13" + rb(18); return b"S1" + (d + bytes([~sum(d) & 255])).hex().upper().encode()
 def lower_hex(): d = b"T=%d" % random.randrange(99999); return d + b" %04x\n" % CrcXmodem.calc(d)
 def roland(): d = seven(6); return b"\xf0\x41\x10\x42\x12" + d + bytes([-sum(d) & 127, 0xf7])
-def linky(): d = b"PAPP %05d" % random.randrange(99999); return b"\n" + d + b" " + bytes([sum(d) % 64 + 32]) + b"\r"
+def linky(): d = random.choice([b"PAPP", b"IINST", b"HCHC"]) + b" %05d" % random.randrange(99999); return b"\n" + d + b" " + bytes([sum(d) % 64 + 32]) + b"\r"
 def lin(): d = rb(9); return b"\x55" + d + bytes([255 - ((sum(d) - 1) % 255 + 1)])
 def fix(): d = b"8=FIX.4.2\x0135=D\x0138=%d\x01" % random.randrange(10**9); return d + b"10=%03d\x01" % (sum(d) % 256)
 def xbee(): d = rb(5, 12); return b"\x7e\x00" + bytes([len(d)]) + d + bytes([255 - sum(d) % 256])
 def mbus(): d = rb(6, 14); return bytes([0x68, len(d), len(d), 0x68]) + d + bytes([sum(d) & 255, 0x16])
 def stm32(): d = rb(16); return d + struct.pack("<I", Crc32Mpeg2.calc(struct.pack(">4I", *struct.unpack("<4I", d))))
 def png(): d = b"tEXt" + rb(4, 30); return struct.pack(">I", len(d) - 4) + d + struct.pack(">I", zlib.crc32(d))
-def ipv4(): return bytes(IP(id=random.randrange(65536), ttl=random.randrange(256), src="10.0.0.1", dst="10.0.%d.2" % random.randrange(256)) / rb(4, 20))
+def ipv4(): return bytes(IP(id=random.randrange(65536), ttl=random.randrange(256), src="10.%d.%d.%d" % tuple(rb(3)), dst="10.0.%d.2" % random.randrange(256)) / rb(4, 20))
 def lg_remote(): d = b"\x08" + rb(2); n = random.randrange(16); return d + bytes([n << 4 | (nibbles(d) + n) & 15])
 def crsf(): d = rb(8, 23); return bytes([0xc8, len(d) + 1]) + d + bytes([Crc8DvbS2.calc(d)])
 def ibus(): d = b"\x20\x40" + rb(28); return d + struct.pack("<H", 0xffff - sum(d))

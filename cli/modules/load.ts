@@ -14,6 +14,8 @@ export interface LoadOptions {
   notify?(message: string): void;
   /** If given, modules are watched, and this is called when a saved one has taken effect. */
   onReload?(): void;
+  /** Reloads without a word, for when another load of the same modules tells the user. */
+  watch?: boolean;
 }
 
 /** The protocols of `-p`. Across a reload its decoders go on, and lose no byte. */

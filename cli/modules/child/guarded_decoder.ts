@@ -98,6 +98,7 @@ export class GuardedDecoder {
   #watched(quick: Session): Session {
     const careful = guardedSession(quick, this.#guard);
     return {
+      state: quick.state,
       cut: (window, at) => this.#careful ? careful.cut(window, at) : quick.cut(window, at),
       fits: quick.fits && ((...range) => (this.#careful ? careful : quick).fits!(...range)),
       decode: (frame, sound) => {

@@ -14,6 +14,7 @@ export function withSessions(
 /** The session with each call under guard, so that a hang becomes an error on its frame. */
 export function guardedSession(session: Session, guard: Guard): Session {
   return {
+    state: session.state,
     cut: (window, at) => guard.call(() => session.cut(window, at)),
     fits: session.fits && ((...range) => guard.call(() => session.fits!(...range))),
     decode(frame, sound) {

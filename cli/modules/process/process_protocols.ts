@@ -26,7 +26,9 @@ export async function processProtocols(
     if (!sandboxed || !supervisor.loaded[place].daemon) return;
     notify(`${location} names a daemon of its own, which is started only with --trust`);
   });
-  if (onReload && texts.size) resources.use(new Reloading(supervisor, texts, { notify, onReload }));
+  if ((onReload || options.watch) && texts.size) {
+    resources.use(new Reloading(supervisor, texts, onReload && { notify, onReload }));
+  }
   const kept = resources.move();
   return {
     get descriptions() {

@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { sameTexts, type Texts } from "../sources/local.ts";
+import { realPath, sameTexts, type Texts } from "../sources/local.ts";
 import { Replaced, type Supervisor } from "./supervisor.ts";
 
 /** The events of one save come within this many milliseconds. */
@@ -15,7 +15,7 @@ export interface ReloadListener {
 /** Loads the modules again whenever one of their files is saved. */
 export class Reloading implements Disposable {
   readonly #supervisor: Supervisor;
-  readonly #listener: ReloadListener;
+  readonly #listener?: ReloadListener;
   /** Folders are watched, since a save by rename puts a new file in the place of the old. */
   readonly #watchers = new Map<string, Deno.FsWatcher>();
   /** What was last loaded, or failed to. */
@@ -24,7 +24,7 @@ export class Reloading implements Disposable {
   #timer?: ReturnType<typeof setTimeout>;
   #closed = false;
 
-  constructor(supervisor: Supervisor, loaded: Texts, listener: ReloadListener) {
+  constructor(supervisor: Supervisor, loaded: Texts, listener?: ReloadListener) {
     this.#supervisor = supervisor;
     this.#listener = listener;
     this.#tried = loaded;
@@ -57,11 +57,11 @@ export class Reloading implements Disposable {
   async #reload(texts: Texts, saved: string): Promise<void> {
     try {
       await this.#supervisor.load(texts);
-      this.#listener.notify(`reloaded ${saved}`);
-      this.#listener.onReload();
+      this.#listener?.notify(`reloaded ${saved}`);
+      this.#listener?.onReload();
     } catch (error) {
       if (error instanceof Replaced || this.#closed) return;
-      this.#listener.notify(
+      this.#listener?.notify(
         `${(error as Error).message.trim()}\nthe last good version stays in use`,
       );
     }
@@ -93,7 +93,7 @@ export class Reloading implements Disposable {
         if (paths.includes(folder) && this.#watchers.delete(folder)) return watcher.close();
       }
     } catch (error) {
-      this.#listener.notify(`saves in ${folder} go unnoticed: ${(error as Error).message}`);
+      this.#listener?.notify(`saves in ${folder} go unnoticed: ${(error as Error).message}`);
     }
   }
 }
@@ -101,12 +101,4 @@ export class Reloading implements Disposable {
 /** The folder of a file, or if that is yet to be made, the one above it. */
 function nearestFolder(path: string): string {
   return realPath(dirname(path)) ?? nearestFolder(dirname(path));
-}
-
-function realPath(path: string): string | undefined {
-  try {
-    return Deno.realPathSync(path);
-  } catch {
-    return undefined;
-  }
 }

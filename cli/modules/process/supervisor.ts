@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import type { Fields, ProtocolDescription } from "../../../protocols/frame.ts";
 import type { Origin } from "../names.ts";
 import { importsOf } from "../sources/imports.ts";
-import { readWithImports, type Texts } from "../sources/local.ts";
+import { readWithImports, realPath, type Texts } from "../sources/local.ts";
 import type { Copy } from "../sources/remote.ts";
 import { checkedDescription, listOf, textOf } from "../wire/descriptions.ts";
 import type { Wanted } from "../wire/messages.ts";
@@ -50,7 +50,9 @@ export class Supervisor implements AsyncDisposable {
   /** The local modules and their imports, as they are on the disk now. */
   read(): Texts {
     const files = this.#members.filter(({ kind }) => kind === "file");
-    return readWithImports(files.map(({ location }) => location));
+    return readWithImports(
+      files.flatMap(({ location }) => [location, realPath(location) ?? location]),
+    );
   }
 
   /** Loads the modules in a new process. Only if that works does it replace the running one. */
@@ -150,13 +152,16 @@ export class Supervisor implements AsyncDisposable {
 }
 
 function wantedOf({ kind, location: label, copy }: Member, place: number): Wanted {
-  const [path = label] = copy?.urls.keys() ?? [];
+  // The imports of a module that is a link lie beside the file that it leads to.
+  const [path = realPath(label) ?? label] = copy?.urls.keys() ?? [];
   return { place, label, location: kind === "built-in" ? label : pathToFileURL(path).href };
 }
 
 /** A daemon's `./bridge.py` lies beside its module, wherever Lempo is started. */
 function beside({ kind, location }: Member, word: string): string {
-  return kind === "file" && /^\.\.?\//.test(word) ? resolve(dirname(location), word) : word;
+  return kind === "file" && /^\.\.?\//.test(word)
+    ? resolve(dirname(realPath(location) ?? location), word)
+    : word;
 }
 
 function decoded(path: string): string | undefined {

@@ -24,6 +24,15 @@ export function sameTexts(a: Texts, b: Texts): boolean {
   return a.size === b.size && [...a].every(([path, text]) => b.get(path) === text);
 }
 
+/** Nothing if there is no such file. */
+export function realPath(path: string): string | undefined {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
 function textOf(path: string): string | null {
   try {
     return Deno.statSync(path).isFile ? Deno.readTextFileSync(path) : null;

@@ -12,8 +12,8 @@ import { replay } from "./replay.ts";
 import { typedMessage } from "./words.ts";
 
 export type Task =
-  /** Sends a message, waits `timeout` for its reply if it has one, and listens for `linger` more. */
-  | { as: "client"; words: string[]; timeout?: number; linger: number }
+  /** Sends a message, waits for its reply unless `timeout` is 0, and then for `listen` more. */
+  | { as: "client"; words: string[]; timeout: number; listen: number }
   /** Answers from the protocol's handlers. */
   | { as: "emulator" }
   /** Answers as the device in a capture did. */
@@ -56,13 +56,13 @@ export function startTalk(protocols: readonly AnyProtocol[], task: Task, link: L
     return { feed, done: device.ended };
   }
   const { protocol, message, fields } = typedMessage(protocols, task.words);
-  const { timeout, linger } = task;
+  const { timeout, listen } = task;
   const client = connect(protocol, port, { timeout, onFrame: link.onFrame });
-  const waits = timeout !== undefined && mayBeAnswered(protocol, message);
+  const waits = timeout > 0 && mayBeAnswered(protocol, message);
   const done = (async () => {
     try {
       await (waits ? client.request(message, fields) : client.send(message, fields));
-      const timer = setTimeout(ended.resolve, linger);
+      const timer = setTimeout(ended.resolve, listen);
       await ended.promise;
       clearTimeout(timer);
     } finally {

@@ -5,7 +5,8 @@ import type { FieldDescription, Fields, Value } from "../../../protocols/frame.t
 
 const wholeNumber = /^([+-]?)(0x[\da-f]+|0b[01]+|0o[0-7]+|\d+)$/i;
 const fraction = /^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|Infinity)$|^NaN$/i;
-const truths: Record<string, boolean> = { true: true, on: true, yes: true, 1: true };
+const jsonNames = /"(\w+)"\s*:\s*|"(?:\\.|[^"\\])*"/g;
+const truths = /^(true|on|yes|1)$/i;
 const falsehoods = /^(false|off|no|0)$/i;
 
 /** Text that fits no kind stays text, so that the protocol says what it wanted in its place. */
@@ -21,12 +22,12 @@ export function typedValue(text: string, field?: FieldDescription): Value {
   }
   if ((kind === "struct" || kind === "any") && /^\{.*\}$/s.test(word)) {
     const members = parts(
-      word.slice(1, -1).replace(/("\w+"|\b\w+)\s*:\s*(?=\S)|"(\\.|[^"])*"/g, asPair),
+      word.slice(1, -1).replace(jsonNames, asPair),
     );
     return typedFields(members, field?.fields);
   }
   if (kind === "boolean" || kind === "any" && /^(true|false)$/.test(word)) {
-    return truths[word.toLowerCase()] === true || (falsehoods.test(word) ? false : word);
+    return truths.test(word) || (falsehoods.test(word) ? false : word);
   }
   if (Object.values(field?.names ?? {}).includes(word)) return word;
   return numberIn(word, kind === "bigint") ?? (kind === "any" ? spelled(text) : word);
@@ -34,7 +35,7 @@ export function typedValue(text: string, field?: FieldDescription): Value {
 
 /** JSON's `"name": ` as `name=`. A string that is no name stays as it is. */
 function asPair(whole: string, name?: string): string {
-  return name ? `${name.replaceAll('"', "")}=` : whole;
+  return name ? `${name}=` : whole;
 }
 
 /** Words such as `count=2` and `position.lat=60.2` as fields. */

@@ -1,0 +1,39 @@
+import { emulatorPlan } from "../../modules/talk/emulator_plan.ts";
+import { command, UsageError } from "../../program/command.ts";
+import { trafficOptions } from "../../traffic/options.ts";
+import { showTraffic } from "../../traffic/show.ts";
+
+// There is no bridge program to replace.
+const { daemon: _daemon, ...shownOptions } = trafficOptions;
+
+export default command({
+  summary: "Be the device, for a program to talk to",
+  details: "Answers from the protocol's emulator or, with --from, as the device in a capture " +
+    "did, and shows the traffic. A module is reloaded when it is saved.",
+  arguments: [],
+  options: {
+    link: {
+      value: "PATH",
+      complete: "file",
+      help: "The port that the program opens. Default: one in the runtime folder.",
+    },
+    from: {
+      value: "CAPTURE",
+      complete: "file",
+      help: "Answer each request as it was answered in this capture or log.",
+    },
+    ...shownOptions,
+    protocol: { ...shownOptions.protocol, help: "The protocol that the device speaks." },
+  },
+  examples: {
+    "Be a Modbus slave": "lempo emulate -p modbus-rtu --link /tmp/meter",
+    "Stand in for a recorded device": "lempo emulate --from session.pcapng --link /tmp/meter",
+  },
+  run({ options }) {
+    if (!options.protocol.length && options.from === undefined) {
+      throw new UsageError("give a protocol with -p, or a capture with --from");
+    }
+    if (options.from === "-") throw new UsageError("--from takes a file, not stdin");
+    return showTraffic(emulatorPlan(options), options);
+  },
+});

@@ -1,0 +1,108 @@
+import { type Captured, type Chunk, isChunk } from "../../../bridges/chunk.ts";
+import { openCapture } from "../../../bridges/files/open.ts";
+import { microsecondClock } from "../../../bridges/lines/clock.ts";
+import { createPort } from "../../../bridges/serial/port.ts";
+import type { SourcePlan } from "../../traffic/source.ts";
+import { loadProtocols } from "../load.ts";
+import { talkOverPort } from "./over_port.ts";
+
+/** A capture is held in memory, so there is a limit to its bytes and its chunks. */
+const maxRecorded = { bytes: 32_000_000, chunks: 1_000_000 };
+/** The answers never wait for the output. Beyond so many chunks, it misses some. */
+const maxUnshown = 100_000;
+
+export interface EmulatorSettings {
+  protocol: string[];
+  trust: boolean;
+  /** The capture to answer from, in place of the protocol's handlers. */
+  from?: string;
+  link?: string;
+}
+
+/** An emulated device behind a new link, as a source of the traffic that it has. */
+export function emulatorPlan({ protocol, trust, from, link }: EmulatorSettings): SourcePlan {
+  return {
+    kind: "emulator",
+    live: true,
+    async open({ notify }) {
+      await using opening = new AsyncDisposableStack();
+      const protocols = opening.use(await loadProtocols(protocol, { trust, notify, watch: true }));
+      const recorded = from === undefined ? undefined : await chunksOf(from, notify);
+      const port = opening.use(createPort(link));
+      const traffic = new Traffic();
+      const { done } = await talkOverPort(
+        protocols,
+        { as: recorded ? "replay" : "emulator" },
+        port,
+        {
+          recorded,
+          notify,
+          onBytes: (dir, bytes) => traffic.add(dir, bytes),
+        },
+      );
+      const resources = opening.move();
+      // A handler that never returns must not keep Lempo alive, so stopping waits for none.
+      const stopping = Promise.withResolvers<void>();
+      const ended = Promise.race([done, stopping.promise]).finally(() => resources.disposeAsync());
+      const stopped = ended.catch(() => {});
+      return {
+        from: port.path,
+        to: from ?? protocols.descriptions.map(({ name }) => name).join("+"),
+        hint: `point your program at ${port.path}`,
+        batches: () => traffic.until(ended),
+        stop() {
+          stopping.resolve();
+          return stopped;
+        },
+      };
+    },
+  };
+}
+
+async function chunksOf(path: string, warn: (message: string) => void): Promise<Chunk[]> {
+  await using capture = await openCapture(path, { warn });
+  const chunks: Chunk[] = [];
+  let bytes = 0;
+  for await (const batch of capture.batches()) {
+    for (const chunk of batch.filter(isChunk)) {
+      bytes += chunk.bytes.length;
+      if (bytes <= maxRecorded.bytes && chunks.length < maxRecorded.chunks) chunks.push(chunk);
+      else {
+        warn(`${path} is large, so only its start is answered from`);
+        return chunks;
+      }
+    }
+  }
+  return chunks;
+}
+
+class Traffic {
+  readonly #now = microsecondClock();
+  #batch: Captured[] = [];
+  #dropped = 0;
+  #wake?: () => void;
+
+  add(dir: Chunk["dir"], bytes: Uint8Array): void {
+    if (this.#batch.length < maxUnshown) this.#batch.push({ time: this.#now(), dir, bytes });
+    else this.#dropped++;
+    this.#wake?.();
+  }
+
+  async *until(ended: Promise<void>): AsyncGenerator<Captured[]> {
+    let over = false;
+    ended.catch(() => {}).then(() => {
+      over = true;
+      this.#wake?.();
+    });
+    while (!over || this.#batch.length) {
+      if (!this.#batch.length) await new Promise<void>((resolve) => this.#wake = resolve);
+      const batch = this.#batch;
+      if (this.#dropped) {
+        batch.push({ time: this.#now(), event: "dropped", value: `${this.#dropped}` });
+      }
+      [this.#batch, this.#dropped] = [[], 0];
+      if (batch.length) yield batch;
+    }
+    await ended;
+  }
+}

@@ -1,0 +1,44 @@
+import type { Direction } from "../../../protocols/frame.ts";
+import type { Port } from "../../../protocols/mod.ts";
+import type { Protocols } from "../load.ts";
+import type { Link, Task } from "./talk.ts";
+
+/** When the other side leaves so many writes unread, further ones are dropped, as on a wire. */
+const maxUnsent = 10_000;
+
+export interface PortLink extends Omit<Link, "write"> {
+  /** Gets the bytes that pass. */
+  onBytes?(dir: Direction, bytes: Uint8Array): void;
+}
+
+/** Starts a talk over a port. `done` also rejects when the port is lost. */
+export async function talkOverPort(
+  protocols: Protocols,
+  task: Task,
+  port: Port,
+  { onBytes, ...link }: PortLink,
+): Promise<{ done: Promise<void> }> {
+  const [outgoing, incoming] = task.as === "client" ? ["tx", "rx"] as const : ["rx", "tx"] as const;
+  const writer = port.writable.getWriter();
+  let written: Promise<unknown> = Promise.resolve();
+  let loss: unknown;
+  const talk = await protocols.talk(task, {
+    ...link,
+    write(bytes) {
+      if ((writer.desiredSize ?? 0) < -maxUnsent) return;
+      onBytes?.(outgoing, bytes);
+      written = writer.write(bytes).catch((error) => loss ??= error);
+    },
+  });
+  (async () => {
+    for await (const bytes of port.readable) {
+      onBytes?.(incoming, bytes);
+      talk.feed(bytes);
+    }
+  })().catch((error) => loss ??= error).finally(() => talk.feed());
+  const done = talk.done.then(async () => {
+    await written;
+    if (loss) throw loss;
+  }, (error) => Promise.reject(loss ?? error));
+  return { done };
+}

@@ -1,0 +1,207 @@
+import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { createHash } from "node:crypto";
+import { checkRoute } from "../../../cli/modules/sources/download.ts";
+import { importsOf } from "../../../cli/modules/sources/imports.ts";
+import { jsonLines } from "../../support/process.ts";
+import { home, linesModule, serve } from "./modules.ts";
+
+const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
+const importing = (specifier: string) =>
+  linesModule("return { version };", { head: `import { version } from "${specifier}";` });
+
+/** The fields of one line, as a module decodes it. */
+async function fieldsBy(user: ReturnType<typeof home>, ...args: string[]) {
+  const { stdout, stderr, code } = await user.lempo(["read", "--json", "-p", ...args], "68 69 0a");
+  assertEquals(code, 0, stderr);
+  const [{ layers, errors }] = jsonLines(stdout);
+  return layers[0]?.fields ?? errors;
+}
+
+async function refusal(user: ReturnType<typeof home>, ...args: string[]) {
+  const { stderr, code } = await user.lempo(["protocols", ...args]);
+  assert(code > 0 && !/\n\s+at .*cli\//.test(stderr), stderr);
+  return stderr;
+}
+
+Deno.test("a URL is fetched once, with its imports, and changes only with --update", async () => {
+  using user = home();
+  const files = {
+    "/latest": () => new Response(null, { status: 302, headers: { location: "/v1/mine.ts" } }),
+    "/v1/mine.ts": importing("../part.ts"),
+    "/part.ts": "export const version: number = 1;",
+  };
+  await using server = serve(files);
+  const url = `${server.url}/latest`;
+  assertEquals(await fieldsBy(user, url), { version: 1 });
+  files["/part.ts"] = "export const version = 2;";
+  assertEquals(await fieldsBy(user, url), { version: 1 });
+  assertEquals(server.asked, ["/latest", "/v1/mine.ts", "/part.ts"]);
+
+  // The pin outlasts the cache, and finds out a cached file that was changed.
+  user.write(`cache/lempo/files/${sha256("export const version: number = 1;")}`, "changed");
+  assertStringIncludes(
+    await refusal(user, url),
+    "part.ts has changed since it was pinned; --update",
+  );
+  assertEquals(await fieldsBy(user, url, "--update"), { version: 2 });
+
+  files["/part.ts"] = "\nconst = ;";
+  assertStringIncludes(await refusal(user, url, "--update"), `${server.url}/part.ts:2`);
+  assertEquals(await fieldsBy(user, url), { version: 2 });
+});
+
+Deno.test("a pin in the URL is checked", async () => {
+  using user = home();
+  const source = linesModule("return { text };");
+  await using server = serve({ "/mine.ts": source });
+  const [url, wrong] = [`${server.url}/mine.ts#sha256=`, sha256("other")];
+  assertStringIncludes(await refusal(user, url + wrong), `has sha256=${sha256(source)}`);
+  assertEquals(await fieldsBy(user, url + sha256(source).toUpperCase()), { text: "hi" });
+  assertStringIncludes(await refusal(user, url + wrong), "is pinned here");
+  assertStringIncludes(await refusal(user, url + wrong, "--update"), "not the pinned");
+  assertStringIncludes(await refusal(user, `${url}abc`), "64 hex digits");
+});
+
+Deno.test("a stored pin of version 1 opens, with no server", async () => {
+  using user = home();
+  const fixture = (name: string) =>
+    Deno.readTextFileSync(new URL(`fixtures/${name}`, import.meta.url));
+  const [pin, source] = [fixture("pin_v1.json"), fixture("pinned_module.txt")];
+  const url = "http://127.0.0.1:1/lines.ts";
+  const path = user.write(`config/lempo/pins/${sha256(url)}.json`, pin);
+  user.write(`cache/lempo/files/${sha256(source)}`, source);
+  assertEquals(await fieldsBy(user, url), { text: "hi" });
+  Deno.writeTextFileSync(path, pin.replace('"version": 1', '"version": 2'));
+  assertStringIncludes(await refusal(user, url), "of a newer Lempo");
+  Deno.writeTextFileSync(path, pin.slice(0, 50));
+  assertStringIncludes(await refusal(user, url), "--update replaces it");
+});
+
+Deno.test("what cannot be a module is refused, with the reason", async () => {
+  using user = home();
+  await using server = serve({
+    "/large.ts": `import "./half.ts";${" ".repeat(1_100_000)}`,
+    "/half.ts": " ".repeat(1_100_000),
+    "/page": "\n<!DOCTYPE html>",
+    "/loop": () => new Response(null, { status: 302, headers: { location: "/loop" } }),
+    "/local.ts": `import "file://${user.write("own.ts", "")}";`,
+    "/npm.ts": 'import "npm:anything";',
+  });
+  for (
+    const [path, reason] of Object.entries({
+      "/large.ts": "2 MB at most",
+      "/page": "the raw file",
+      "/gone.ts": "404",
+      "/loop": "redirects",
+      "/local.ts": "may not lead to file:",
+      "/npm.ts": "takes --trust",
+    })
+  ) assertStringIncludes(await refusal(user, server.url + path), reason);
+});
+
+Deno.test("plain http needs loopback or a pin, and nothing from afar leads to loopback", () => {
+  const [far, plain] = [new URL("https://a.invalid/"), new URL("http://a.invalid/")];
+  const near = new URL("http://localhost/");
+  checkRoute(far, false);
+  checkRoute(plain, true);
+  checkRoute(near, false, near);
+  assertThrows(() => checkRoute(plain, false, far), Error, "plain http");
+  assertThrows(
+    () => checkRoute(new URL("http://127.0.0.1.a.invalid/"), false),
+    Error,
+    "plain http",
+  );
+  assertThrows(() => checkRoute(near, true, far), Error, "this machine");
+});
+
+Deno.test("a module from a URL has no access, also while it loads, unless trusted", async () => {
+  using user = home({ SECRET: "yes" });
+  const secret = user.write("secret.json", "{}");
+  const files: Record<string, string> = { "/ping": "" };
+  await using server = serve(files);
+  const attempts = {
+    read: `Deno.readTextFile("${secret}")`,
+    readOwn: "Deno.readTextFile(new URL(import.meta.url))",
+    node: `(await import("node:fs")).readFileSync("${secret}")`,
+    json: `import("file://" + "${secret}", { with: { type: "json" } })`,
+    write: `Deno.writeTextFile("${user.path}/written", "")`,
+    net: `(await fetch("${server.url}/ping")).text()`,
+    env: 'Deno.env.get("SECRET")',
+    sys: "Deno.hostname()",
+    run: 'new Deno.Command("true").output()',
+    ffi: 'Deno.dlopen("libc.so.6", {})',
+    storage: "caches.open",
+  };
+  const head = `const can: string[] = [];${
+    Object.entries(attempts).map(([name, code]) =>
+      `try { await ${code}; can.push("${name}") } catch {}`
+    )
+      .join(" ")
+  }`;
+  files["/nosy.ts"] = linesModule("return { can };", { head });
+  const url = `${server.url}/nosy.ts`;
+  assertEquals(await fieldsBy(user, url), { can: [] });
+  assertEquals(server.asked, ["/nosy.ts"]);
+  // A local module beside it lends it nothing.
+  const local = user.write("local.ts", linesModule("return {};"));
+  assertEquals(await fieldsBy(user, url, "-p", local), { can: [] });
+  assertEquals(await fieldsBy(user, url, "--trust"), { can: Object.keys(attempts) });
+
+  // The sandbox also holds for an import that Lempo does not find in the text.
+  files["/hidden.ts"] = `import s from /**/ "file://${secret}" with { type: "json" }; throw s;`;
+  assertStringIncludes(await refusal(user, `${server.url}/hidden.ts`), "Requires read access");
+});
+
+Deno.test("a sandboxed module starts no daemon, and its words stay text", async () => {
+  using user = home();
+  const more = `title: "\\x1b[2J", daemon: ["touch", "${user.path}/started"]`;
+  const body = 'console.log("\\x1b[2J"); if (text === "a") while (true); throw Error("\\x1b[2J");';
+  await using server = serve({ "/mine.ts": linesModule(body, { more }) });
+  const url = `${server.url}/mine.ts`;
+  const tapped = await user.lempo(["tap", `${user.path}/nothing`, "-p", url]);
+  assertStringIncludes(tapped.stderr, "started only with --trust");
+  assertThrows(() => Deno.statSync(`${user.path}/started`));
+
+  const read = await user.lempo(["read", "-p", url], "62 0a 61 0a");
+  assertStringIncludes(read.stdout, `${url}:6: \\x1b[2J`);
+  assertStringIncludes(read.stdout, `${url}:6: it hangs`);
+  assertStringIncludes(read.stderr, "\\x1b[2J");
+  assertStringIncludes((await user.lempo(["protocols", url])).stdout, "mine: \\x1b[2J");
+  assertEquals((await user.lempo(["encode", "-p", url, "line", "text=hi"])).stdout, "68 69 0a\n");
+});
+
+Deno.test("a jsr: name is looked up once, and pinned like a URL", async () => {
+  const source = importing("./part.ts").replace("@lempo/cli", "@lempo/cli@^0.1.0");
+  const sources = { "/mod.ts": source, "/part.ts": "export const version = 12;" };
+  const manifest = Object.fromEntries(
+    Object.entries(sources).map(([path, text]) => [
+      path,
+      { size: text.length, checksum: `sha256-${sha256(text)}` },
+    ]),
+  );
+  await using server = serve({
+    "/@acme/meter/meta.json": JSON.stringify({ versions: { "1.2.0": {}, "2.0.0": {} } }),
+    "/@acme/meter/1.2.0_meta.json": JSON.stringify({ exports: { ".": "./mod.ts" }, manifest }),
+    "/@acme/meter/1.2.0/mod.ts": sources["/mod.ts"],
+    "/@acme/meter/1.2.0/part.ts": sources["/part.ts"],
+  });
+  using cache = home();
+  using user = home({ JSR_URL: server.url, DENO_DIR: cache.path });
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: 12 });
+  server.asked.length = 0;
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: 12 });
+  assertEquals(server.asked, []);
+  assertStringIncludes(await refusal(user, "jsr:@acme/none"), "cannot fetch jsr:@acme/none");
+});
+
+Deno.test("imports are found in code, and not in comments or strings", () => {
+  const source = `import a, { b } from './a.ts'; import"./b.ts"; export * from "./c.ts";
+    // import "./no.ts"
+    /* from "./no.ts" */ const quote = /["\`]/, text = "import './no.ts'" + \`from "./no.ts"\`;
+    Uint8Array.from("./no.ts"); checksum("CRC-8", { from: "size" });
+    await import("./d.ts"); await import("./" + name);
+    import {
+      e,
+    } from "./e.json" with { type: "json" };`;
+  assertEquals(importsOf(source), ["./a.ts", "./b.ts", "./c.ts", "./d.ts", "./e.json"]);
+});

@@ -1,7 +1,11 @@
 import { printable } from "./printable.ts";
 
 const encoder = new TextEncoder();
-const hexDigits = encoder.encode("0123456789abcdef");
+/** Each byte's two hex digits, as a little-endian word. */
+const hexPairs = Uint16Array.from({ length: 256 }, (_, byte) => {
+  const digits = byte.toString(16).padStart(2, "0");
+  return digits.charCodeAt(0) | digits.charCodeAt(1) << 8;
+});
 
 /** The characters that a word may have to need no quotes, no escapes and no closer look. */
 const plain = new Uint8Array(0x80).fill(1, 0x21, 0x7f);
@@ -13,6 +17,7 @@ for (const byte of encoder.encode('"=,[]{}\\')) plain[byte] = 0;
  */
 export class Page {
   #bytes = new Uint8Array(1 << 16);
+  #view = new DataView(this.#bytes.buffer);
   #length = 0;
 
   get length(): number {
@@ -85,13 +90,12 @@ export class Page {
 
   /** Adds bytes as hex, each after a space. */
   hex(bytes: Uint8Array, start = 0, end = bytes.length): void {
-    this.#reserve(3 * (end - start));
-    const page = this.#bytes;
+    // One store does a byte, and the next overwrites its fourth part.
+    this.#reserve(3 * (end - start) + 1);
+    const view = this.#view;
     let length = this.#length;
-    for (let at = start; at < end; at++) {
-      page[length++] = 0x20;
-      page[length++] = hexDigits[bytes[at] >> 4];
-      page[length++] = hexDigits[bytes[at] & 15];
+    for (let at = start; at < end; at++, length += 3) {
+      view.setInt32(length, hexPairs[bytes[at]] << 8 | 0x20, true);
     }
     this.#length = length;
   }
@@ -99,11 +103,10 @@ export class Page {
   /** Adds bytes as hex, with no spaces. */
   packedHex(bytes: Uint8Array): void {
     this.#reserve(2 * bytes.length);
-    const page = this.#bytes;
+    const view = this.#view;
     let length = this.#length;
-    for (let at = 0; at < bytes.length; at++) {
-      page[length++] = hexDigits[bytes[at] >> 4];
-      page[length++] = hexDigits[bytes[at] & 15];
+    for (let at = 0; at < bytes.length; at++, length += 2) {
+      view.setUint16(length, hexPairs[bytes[at]], true);
     }
     this.#length = length;
   }
@@ -146,9 +149,13 @@ export class Page {
   }
 
   #reserve(more: number): void {
-    if (this.#length + more <= this.#bytes.length) return;
+    if (this.#length + more > this.#bytes.length) this.#grow(more);
+  }
+
+  #grow(more: number): void {
     const larger = new Uint8Array(2 * (this.#length + more));
     larger.set(this.#bytes.subarray(0, this.#length));
     this.#bytes = larger;
+    this.#view = new DataView(larger.buffer);
   }
 }

@@ -34,7 +34,7 @@ export interface Session {
   cut(window: Window, at: number): number;
   /** For messages of unknown length: whether exactly these bytes end in their right checksum. */
   fits?(bytes: Uint8Array, start: number, end: number): boolean;
-  /** Adds its layers and errors to a whole frame. A `sound` one's checksums are known good. */
+  /** Gives a whole frame its layers and errors. A `sound` one's checksums are known good. */
   decode(frame: Frame, sound: boolean): void;
 }
 

@@ -1,8 +1,9 @@
 /** Fields that are made of other fields. */
 import type { Fields, Value } from "../../frame.ts";
 import { checkReference, type Count, extent, type Reference, resolve } from "./extent.ts";
-import { type AnyField, type Codec, codecOf, Field, reject } from "./field.ts";
+import { type AnyField, type Codec, codecOf, compile, Field, reject } from "./field.ts";
 import { completed, describeMembers, Members, membersOf, refuseStrangers } from "./members.ts";
+import type { Reader } from "./reader.ts";
 import type { Decoded, Input, InputOf, Shape, ValueOf } from "./shape.ts";
 
 /** Fields under one name. */
@@ -42,6 +43,8 @@ export function array<T, In>(
   const upTo = typeof count === "object" && "upTo" in count ? count.upTo : undefined;
   const length = count === undefined || upTo !== undefined ? undefined : extent(count as Count);
   const size = (length?.fixed ?? NaN) * (codec.size ?? NaN);
+  const isPlain = codec.inline && !codec.tested;
+  let readWhole: ElementsReader<T> | undefined;
   return new Field<T[], In[]>({
     about: {
       type: codec.about.type + (length?.label ?? (upTo ? `[up to ${upTo}]` : "[]")),
@@ -65,6 +68,7 @@ export function array<T, In>(
       const wanted = length ? length.read(reader) : upTo ?? Infinity;
       if (wanted < 0) return;
       const values: T[] = [];
+      if (isPlain && !reader.spans) (readWhole ??= wholeElements(codec))(reader, values, wanted);
       while (values.length < wanted && (length || reader.at < reader.end)) {
         const { at: start, problems, spans } = reader;
         const known = problems.length, spanned = spans?.length ?? 0;
@@ -87,6 +91,20 @@ export function array<T, In>(
       values.forEach((value, index) => writer.named(codec, `[${index}]`, value));
     },
   });
+}
+
+type ElementsReader<T> = (reader: Reader, values: T[], wanted: number) => void;
+
+/** A loop of its own for each array of numbers, which spares two calls per element. */
+function wholeElements<T>({ inline, size }: Codec<T, never>): ElementsReader<T> {
+  return compile((capture) =>
+    `return (r, values, wanted) => {
+      const b = r.bytes, last = r.end - ${size};
+      let p = r.at;
+      for (; p <= last && values.length < wanted; p += ${size}) values.push(${inline!(capture)});
+      r.at = p;
+    }`
+  );
 }
 
 /** A field that fills a number of bytes: `sized(u8, array(u16be))` has a byte count in front. */

@@ -2,9 +2,10 @@
 import { existsSync } from "node:fs";
 import { pcapPlan } from "../capture/pcap_plan.ts";
 import { serialPorts } from "../capture/serial_ports.ts";
-import { type LoadOptions, loadProtocols } from "../modules/load.ts";
+import { loadProtocols } from "../modules/load.ts";
 import { UsageError } from "../program/command.ts";
 import { ttyPlan, type TtyValues } from "../serial/tty_plan.ts";
+import type { TrafficValues } from "../traffic/options.ts";
 import type { SourcePlan } from "../traffic/source.ts";
 
 /** The original's two protocols. They name a bridge, and leave the decoder to detection. */
@@ -13,8 +14,8 @@ export const networkBridge = "pcap-bridge";
 
 export interface Wish {
   protocol: string;
-  /** Empty while it is left for later. */
-  device: string;
+  /** Empty for an interface that is left for later. */
+  device?: string;
 }
 
 /** The `-p` values that a wish's protocol stands for. */
@@ -28,25 +29,18 @@ export function isSerialDevice(word: string): boolean {
 }
 
 /** An interface's name holds no slash, and a serial port's path nearly always does. */
-export function planOf({ protocol, device }: Wish, values: TtyValues): SourcePlan {
-  const onNetwork = protocol === networkBridge ||
-    protocol !== serialBridge && !device.includes("/") && !isSerialDevice(device);
-  return onNetwork ? pcapPlan(device) : ttyPlan(device, values);
-}
-
-/** Only a capture on a network, or a daemon of the protocol's own, can start with no device. */
-export async function checkStartsWithoutDevice(
-  protocol: string,
-  options: LoadOptions,
-): Promise<void> {
-  if (protocol === networkBridge) return;
+export async function planOf(
+  { protocol, device }: Wish,
+  options: TtyValues & TrafficValues,
+): Promise<SourcePlan> {
+  if (protocol === networkBridge) return pcapPlan(device ?? "");
+  if (device && (protocol === serialBridge || device.includes("/") || isSerialDevice(device))) {
+    return ttyPlan(device, options);
+  }
   await using protocols = await loadProtocols(decodersOf(protocol), options);
-  if (protocols.daemon) return;
-  const example = serialPorts()[0]?.path ?? "/dev/ttyUSB0";
-  const network = protocol === serialBridge
-    ? ""
-    : ", an interface, or '' to set an interface later";
-  throw new UsageError(
-    `name a device after the protocol: a serial port such as ${example}${network}`,
-  );
+  if (options.daemon ?? protocols.daemon) return ttyPlan(device ?? "", options);
+  if (protocol !== serialBridge && device !== undefined) return pcapPlan(device);
+  const port = `a serial port such as ${serialPorts()[0]?.path ?? "/dev/ttyUSB0"}`;
+  const others = protocol === serialBridge ? "" : ", an interface, or '' to set an interface later";
+  throw new UsageError(`name a device after the protocol: ${port}${others}`);
 }

@@ -25,6 +25,7 @@ export async function main(words: string[]): Promise<number> {
     return await run(words, named) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
+    if (Deno.env.has("LEMPO_HOSTING")) (await import("../registry/background.ts")).greet({ error });
     if (Deno.env.get("LEMPO_DEBUG")) console.error(error);
     report(error instanceof Error ? error.message : String(error));
     if (!(error instanceof UsageError)) return 1;

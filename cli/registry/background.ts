@@ -1,4 +1,5 @@
 /** Runs a live command again in a process of its own, the host, which shows nothing. */
+import { print } from "../output/stdio.ts";
 import { UsageError } from "../program/command.ts";
 import { selfCommand } from "../program/self.ts";
 import { type RunningBridge, runningBridge } from "./running.ts";
@@ -7,7 +8,7 @@ import { type RunningBridge, runningBridge } from "./running.ts";
 export type Hosting = "tied" | "free";
 
 /** The one line that a host prints. */
-export interface Greeting {
+interface Greeting {
   id?: string;
   error?: string;
   usage?: boolean;
@@ -21,6 +22,19 @@ export function takeHosting(): Hosting | undefined {
   const hosting = Deno.env.get(variable);
   Deno.env.delete(variable);
   return hosting === "tied" || hosting === "free" ? hosting : undefined;
+}
+
+/** Tells whoever started this host how that went. Returns whether they are still there. */
+export function greet(outcome: { id?: string; error?: unknown; notices?: string[] }): boolean {
+  const { id, error, notices } = outcome;
+  const message = (error as Error | undefined)?.message;
+  const greeting: Greeting = { id, notices, error: message, usage: error instanceof UsageError };
+  try {
+    print(`${JSON.stringify(greeting)}\n`);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /**

@@ -1,7 +1,5 @@
 import { loadProtocols } from "../modules/load.ts";
-import { print } from "../output/stdio.ts";
-import { UsageError } from "../program/command.ts";
-import type { Greeting, Hosting } from "../registry/background.ts";
+import { greet, type Hosting } from "../registry/background.ts";
 import { ownId } from "../registry/registration.ts";
 import type { TrafficValues } from "./options.ts";
 import { onEndSignal } from "./signals.ts";
@@ -33,24 +31,18 @@ export async function host(
 }
 
 async function openAndGreet(plan: SourcePlan, options: TrafficValues): Promise<Source | undefined> {
-  const greeting: Greeting = { notices: [] };
-  const notify = (message: string) => void greeting.notices?.push(message);
-  let source;
+  let notices: string[] | undefined = [];
+  const notify = (message: string) => void notices?.push(message);
   try {
     await using protocols = await loadProtocols(options.protocol, { ...options, notify });
-    source = await plan.open({ notify, daemon: protocols.daemon });
-    greeting.id = ownId(plan.kind);
+    const source = await plan.open({ notify, daemon: protocols.daemon });
+    // If whoever asked for the bridge has gone, nobody knows its id.
+    if (!greet({ id: ownId(plan.kind), notices })) source.stop();
+    return source;
   } catch (error) {
-    greeting.error = (error as Error).message;
-    greeting.usage = error instanceof UsageError;
+    greet({ error, notices });
+  } finally {
+    // From now on, notices reach people through the history alone.
+    notices = undefined;
   }
-  try {
-    print(`${JSON.stringify(greeting)}\n`);
-  } catch {
-    // Whoever asked for the bridge has gone, and never learns its id.
-    await source?.stop();
-  }
-  // From now on, notices reach people through the history alone.
-  greeting.notices = undefined;
-  return source;
 }

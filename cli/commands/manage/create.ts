@@ -1,11 +1,4 @@
-import {
-  checkStartsWithoutDevice,
-  decodersOf,
-  isSerialDevice,
-  planOf,
-  serialBridge,
-  type Wish,
-} from "../../create/wish.ts";
+import { decodersOf, isSerialDevice, planOf, serialBridge, type Wish } from "../../create/wish.ts";
 import { isInteractive } from "../../output/stdio.ts";
 import { command, UsageError } from "../../program/command.ts";
 import { serialOptions } from "../../serial/line_options.ts";
@@ -31,23 +24,22 @@ export default command({
     "Choose interface and filter later": "lempo create pcap-bridge --detach",
   },
   async run({ args, options }) {
-    const wish = args.length ? await given(args, options) : await asked(options);
+    const wish = args.length ? given(args, options) : await asked(options);
     if (!wish) return 1;
     const protocol = [...new Set([...decodersOf(wish.protocol), ...options.protocol])];
     // The process that holds the bridge must get the answers too.
     const words = args.length
       ? Deno.args
-      : ["create", wish.protocol, wish.device, ...Deno.args.slice(1)];
-    return await showTraffic(planOf(wish, options), { ...options, protocol }, words);
+      : ["create", wish.protocol, wish.device!, ...Deno.args.slice(1)];
+    return await showTraffic(await planOf(wish, options), { ...options, protocol }, words);
   },
 });
 
-async function given([first, device]: string[], options: TrafficValues): Promise<Wish> {
+function given([first, device]: string[], options: TrafficValues): Wish {
   if (device !== undefined) return { protocol: first, device };
   if (options.protocol.length) return { protocol: options.protocol[0], device: first };
   if (isSerialDevice(first)) return { protocol: serialBridge, device: first };
-  if (!options.daemon) await checkStartsWithoutDevice(first, options);
-  return { protocol: first, device: "" };
+  return { protocol: first };
 }
 
 async function asked(options: TrafficValues): Promise<Wish | undefined> {

@@ -1,12 +1,12 @@
 import { Script } from "node:vm";
-import { HangFinder } from "./hang_finder.ts";
+import { HangFinder, type Trace } from "./hang_finder.ts";
 
 /** How long a module may take for one frame, in milliseconds. */
 export const timeLimit = 500;
 /** A module that has hung once gets less, so that one which often does cannot hold up the rest. */
 const limitAfterHang = 20;
-const tracedLimit = 40;
-const tracedFor = 5;
+/** A call that ran out of time is tried again under watch, and for longer while that shows little. */
+const tracedLimits = [30, 150, 750];
 /** How often a long task shows that it is getting on. */
 const busyEvery = 200;
 
@@ -57,13 +57,15 @@ export class Guard {
     const attempt = () => void (result = action());
     this.calm++;
     let finished = this.finishes(attempt, this.#limit);
+    let trace: Trace = { sure: false };
+    for (const limit of tracedLimits) {
+      if (finished || trace.sure) break;
+      const traced = () => finished = this.finishes(attempt, limit);
+      // The outer limit stops it if the trace has swallowed the inner one.
+      trace = this.#finder.trace(() => this.finishes(traced, 2 * limit + 100), limit / 2);
+    }
     if (finished) return result;
-    // The second attempt also clears a call that was only held up by a busy machine.
-    const stack = this.#finder.trace(
-      () => finished = this.finishes(attempt, tracedLimit),
-      tracedFor,
-    );
-    if (finished) return result;
+    const { stack } = trace;
     this.calm = 0;
     this.#limit = limitAfterHang;
     const error = new Error(`${stack ? "" : `${this.label}: `}it hangs, and was stopped`);

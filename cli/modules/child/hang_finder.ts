@@ -1,10 +1,25 @@
 import { Session } from "node:inspector";
+import { cpuUsage } from "node:process";
 
 const ownFolder = new URL("../../../", import.meta.url).href;
 const ownCode = ["protocols", "cli", "bridges"].map((name) => `${ownFolder}${name}/`);
 const hookName = "__lempoPassed";
 /** Setting a breakpoint takes time, so very long files are watched only up to this line. */
 const maxLines = 5000;
+/** A trace has arrived in the loop after so many lines, or so many microseconds of work on one. */
+const sureLines = 100;
+const sureWork = 10_000;
+
+/** Where a call was last seen. On a busy machine it may not have got far enough to be `sure`. */
+export interface Trace {
+  stack?: string;
+  sure: boolean;
+}
+
+function work(): number {
+  const { user, system } = cpuUsage();
+  return user + system;
+}
 
 /**
  * Finds the line at which a module is stuck. A script that is stopped leaves no stack, so every
@@ -13,8 +28,7 @@ const maxLines = 5000;
 export class HangFinder {
   readonly #session = new Session();
   #prepared?: Promise<void>;
-  #last?: Error;
-  #until = 0;
+  #seen = { lines: 0, last: {} as Partial<Error>, work: 0, until: 0, cutShort: false };
 
   /** Connecting needs a permission that a sandbox gives up before it runs a module. */
   constructor() {
@@ -43,25 +57,35 @@ export class HangFinder {
     });
   }
 
-  /** Runs `action`, and returns the stack of the last line that it passed in `milliseconds`. */
-  trace(action: () => void, milliseconds: number): string | undefined {
-    this.#last = undefined;
-    this.#until = performance.now() + milliseconds;
+  /** Runs `action`, and follows it for its first `milliseconds`. */
+  trace(action: () => void, milliseconds: number): Trace {
+    const until = performance.now() + milliseconds;
+    const seen = this.#seen = {
+      lines: 0,
+      last: {} as Partial<Error>,
+      work: work(),
+      until,
+      cutShort: false,
+    };
     this.#activate(true);
     try {
       action();
     } finally {
       this.#activate(false);
     }
-    // The condition's own frames name the start of the script.
-    const { stack } = this.#last ?? {} as Partial<Error>;
-    return stack?.replace(/^[^]*\bat eval \(eval at .*\n/, "");
+    return {
+      // The condition's own frames name the start of the script.
+      stack: seen.last.stack?.replace(/^[^]*\bat eval \(eval at .*\n/, ""),
+      sure: work() - seen.work > sureWork && (!seen.cutShort || seen.lines > sureLines),
+    };
   }
 
   #passed(): false {
-    this.#last = new Error();
+    const seen = Object.assign(this.#seen, { last: new Error(), work: work() });
+    seen.lines++;
     // V8 swallows a stop that arrives during a condition, so conditions end well before it.
-    if (performance.now() > this.#until) this.#activate(false);
+    seen.cutShort = performance.now() > seen.until;
+    if (seen.cutShort) this.#activate(false);
     return false;
   }
 

@@ -116,7 +116,11 @@ function beforeMarks(stream: Uint8Array, mark: Uint8Array): Cutting {
     stream,
     (at) => stream[at] === mark[0] && stream[at + mark.length - 1] === mark.at(-1),
   );
-  return { how: `cut before each ${mark.toHex()}`, frames };
+  const byChance = stream.length / 256 ** mark.length;
+  return {
+    how: `cut before each ${mark.toHex()}`,
+    frames: frames.length > 4 * byChance ? frames : [],
+  };
 }
 
 function packetSenders(packets: Frame[], warn: (message: string) => void): Sender[] {

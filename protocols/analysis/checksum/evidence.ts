@@ -30,9 +30,14 @@ export interface Candidate extends Guess {
   fitting: Uint8Array[];
 }
 
-/** The least evidence that is worth a mention. */
+/** The least evidence that is worth a mention beside a better answer. */
 export function leastEvidence(frames: number, misfits = 0): number {
-  return frames === 1 ? -7 : frames === 2 && !misfits ? 0 : 3;
+  return frames === 1 ? -7 : frames === 2 ? -4 : frames === 3 && !misfits ? 0 : 3;
+}
+
+/** The least evidence that is worth a mention by itself. Few frames cannot give much. */
+export function leastEvidenceOfBest(frames: number): number {
+  return frames <= 2 ? -1 : frames === 3 ? 2 : 3;
 }
 
 /** What it takes to say which frames are bad. */

@@ -28,6 +28,7 @@ const costs: Record<string, number> = {
   "CRC-32/ISO-HDLC": 4.5,
   "Fletcher-8": 6,
   "Internet": 6,
+  "Sum32": 12,
 };
 
 function key(parameters: ChecksumParameters): string {

@@ -1,7 +1,7 @@
 /** The places that are worth a try in some frames, in the order in which they are tried. */
 import { type Candidate, information, leastEvidence } from "../evidence.ts";
 import { resolve, type Slot, storedValue, type Value, valueSize } from "../place.ts";
-import { type Coverage, coverages, slots } from "./places.ts";
+import { type Coverage, coverages, headerDiscount, slots } from "./places.ts";
 import type { Reading } from "./trial.ts";
 
 /** A slot with what the sample holds in it. */
@@ -24,6 +24,8 @@ const commonestSizes = [4, 2, 1];
 
 export function plannedJobs(sample: Uint8Array[], longest: number, needed: number): Job[] {
   const isOneLength = sample.every(({ length }) => length === longest);
+  const differing = sample[0].findIndex((byte, i) => sample.some((frame) => frame[i] !== byte));
+  const header = Math.min(Math.max(differing, 0), 8);
   const jobs = new Map<string, Map<number, Job>>();
   for (const { cost, ...slot } of slots(sample, longest)) {
     const filled = fill(slot, sample);
@@ -36,6 +38,7 @@ export function plannedJobs(sample: Uint8Array[], longest: number, needed: numbe
     const ofSlot = jobs.get(slotKey) ?? new Map<number, Job>();
     jobs.set(slotKey, ofSlot);
     for (const coverage of coverages(slot, longest)) {
+      coverage.cost -= headerDiscount(coverage.from, header);
       if (coverage.cost > most) continue;
       const { from, to, self, input } = coverage;
       const key = (settled(to) * 128 + from) * 4 + (self === "skip" ? 2 : 0) + (input ? 1 : 0);

@@ -26,6 +26,11 @@ function countCost(count: number): number {
   return count ? 1 + Math.log2(count * (count + 1)) : 1;
 }
 
+/** A range is likelier to start within the bytes that all frames start with, or right after them. */
+export function headerDiscount(from: number, header: number): number {
+  return from > header ? 0 : Math.max(0, countCost(from) - 3.6) * 0.7;
+}
+
 /** The cost of a number of bytes that is nearly always zero. */
 function gapCost(count: number): number {
   return count ? countCost(count) + 1.5 : 0.3;

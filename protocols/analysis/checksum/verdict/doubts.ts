@@ -19,6 +19,9 @@ export function doubtsAbout({ listed, strong, contender }: Folded, count: number
     strong ? undefined : weakness(best, count),
     contender && "These frames fit the first answers about equally well. " +
       "A frame that differs in other bytes, with high values in them, would decide.",
+    strong && !contender && listed.length > 1
+      ? "The other answers differ from the first only in bytes that never change in these frames."
+      : undefined,
     lengthDoubt(best),
     startDoubt(best),
   ].filter((doubt) => doubt !== undefined);

@@ -1,8 +1,9 @@
 /** Sorts answers into the best, further checksums, and rivals; and drops those that say the same. */
 import { hexDigit } from "../../../checksums/inputs.ts";
+import { modelSource } from "../../../checksums/model.ts";
 import { mendAll } from "../check.ts";
-import { type Candidate, convincing } from "../evidence.ts";
-import { isClassic } from "../known.ts";
+import { type Candidate, convincing, leastEvidenceOfBest } from "../evidence.ts";
+import { isClassic, namedAs } from "../known.ts";
 import { covers, overlap } from "../place.ts";
 import { endInMark } from "../search/places.ts";
 import { spread } from "../search/sample.ts";
@@ -18,7 +19,7 @@ export interface Folded {
   further: Candidate[];
   /** Whether the best is beyond chance, and fits most frames. */
   strong: boolean;
-  /** A close rival that differs from the best even on bytes that change. */
+  /** A close rival that is of another kind than the best, or differs from it on bytes that change. */
   contender?: Candidate;
 }
 
@@ -33,7 +34,8 @@ class Inventions {
     const { fitting, place } = answers[0];
     const checks = answers.map(({ check }) => check);
     const bases = spread(fitting, 6);
-    const steady = bases.map((base) => base.map((_, i) => Number(isSteady(fitting, base, i))));
+    const many = spread(fitting, 200);
+    const steady = bases.map((base) => base.map((_, i) => Number(isSteady(many, base, i))));
     let seed = 1;
     const invent = (anywhere: boolean) =>
       Array.from({ length: 12 }, (_, n) =>
@@ -56,7 +58,8 @@ function holdsOn(frames: Uint8Array[], { check }: Candidate): boolean {
 /** `ranked` has the most evidence first, and was weighed on `count` frames. */
 export function fold(ranked: Candidate[], count: number): Folded {
   if (count === 1) ranked = plausibleInOneFrame(ranked);
-  if (!ranked.length) return { listed: [], further: [], strong: false };
+  const isFaint = count > 1 && ranked[0]?.evidence < leastEvidenceOfBest(count);
+  if (!ranked.length || isFaint) return { listed: [], further: [], strong: false };
   const best = simplestLike(ranked);
   const isStrong = (candidate: Candidate) =>
     candidate.evidence >= convincing && !isThin(candidate) &&
@@ -81,13 +84,15 @@ export function fold(ranked: Candidate[], count: number): Folded {
     const repeats = listed.some(({ answer, inventions }) => {
       if (holdsOn(inventions.far, candidate)) return count > 1 || !skipsEndMark(candidate, answer);
       const alike = candidate.fitted ||
-        strong && candidate.parameters.kind === answer.parameters.kind &&
-          String(Object.values(candidate.parameters)) === String(Object.values(answer.parameters));
+        strong && modelSource(candidate.parameters) === modelSource(answer.parameters);
       return count > 1 && alike && holdsOn(inventions.near, candidate);
     });
     if (repeats) continue;
     listed.push({ answer: candidate, inventions: new Inventions([candidate]) });
-    if (behind <= close && !holdsOn(ofChosen.near, candidate)) contender ??= candidate;
+    const isOtherKind = candidate.parameters.kind !== best.parameters.kind;
+    if (behind <= close && (isOtherKind || !holdsOn(ofChosen.near, candidate))) {
+      contender ??= candidate;
+    }
   }
   return {
     listed: listed.map(({ answer }) => answer),
@@ -113,12 +118,16 @@ function skipsEndMark({ place, fitting }: Candidate, twin: Candidate): boolean {
   return place.at !== twin.place.at && endInMark(fitting, -place.at - place.size);
 }
 
-/** Something fits any one frame, so an answer has to be common, and in a common place. */
+/** Something fits any one frame, so an answer has to be common, or in a common place. */
 function plausibleInOneFrame(ranked: Candidate[]): Candidate[] {
-  const isPlain = ({ parameters, place, check, fitting: [frame] }: Candidate) =>
-    isClassic(parameters) && !place.from && place.to === place.at && !place.spelling &&
-    check.stored(frame) !== 0;
-  if (!ranked.some((candidate) => candidate.evidence >= -1 || isPlain(candidate))) return [];
+  const isPlain = ({ parameters, place, check, fitting }: Candidate) => {
+    const { at, size, from, to, spelling } = place;
+    if (to !== at || spelling || !check.stored(fitting[0])) return false;
+    const isLast = at === -size || at < 0 && endInMark(fitting, -at - size);
+    return isLast ? from <= 2 && Boolean(namedAs(parameters)) : !from && isClassic(parameters);
+  };
+  const floor = leastEvidenceOfBest(1);
+  if (!ranked.some((candidate) => candidate.evidence >= floor || isPlain(candidate))) return [];
   const least = Math.max(-3, ranked[0].evidence - close);
   const sure = ranked[0].evidence >= convincing;
   return ranked.filter((candidate) => candidate.evidence >= least || !sure && isPlain(candidate));

@@ -137,6 +137,13 @@ Deno.test("frames without carries cannot tell a sum from an XOR", () => {
   assertMatch(doubts[0], /equally well/);
 });
 
+Deno.test("one changing byte cannot tell them apart either", () => {
+  assertMatch(
+    words(["244d3c006464", "244d3c006565", "244d3c006c6c"].map((hex) => Uint8Array.fromHex(hex))),
+    /^XOR.*^Not sure/ms,
+  );
+});
+
 Deno.test("repeating a frame adds no evidence", () => {
   assert(!analyseChecksum(times(50, () => Uint8Array.fromHex("deadbeef22"))).confident);
 });

@@ -48,12 +48,19 @@ class Cache {
   }
 }
 
+const pairs = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+const shortPairs = pairs.map((pair) => pair.replace(/^0/, ""));
+const dotted = pairs.map((_, byte) => `${byte}.`);
+
 function macText(bytes: Uint8Array, at: number): string {
-  return [0, 1, 2, 3, 4, 5].map((n) => u8(bytes, at + n).toString(16).padStart(2, "0")).join(":");
+  let text = pairs[u8(bytes, at)];
+  for (let index = 1; index < 6; index++) text += ":" + pairs[u8(bytes, at + index)];
+  return text;
 }
 
 function ipv4Text(bytes: Uint8Array, at: number): string {
-  return `${u8(bytes, at)}.${u8(bytes, at + 1)}.${u8(bytes, at + 2)}.${u8(bytes, at + 3)}`;
+  return dotted[u8(bytes, at)] + dotted[u8(bytes, at + 1)] + dotted[u8(bytes, at + 2)] +
+    u8(bytes, at + 3);
 }
 
 /** As RFC 5952 has it: the first longest run of two or more zero groups becomes `::`. */
@@ -62,7 +69,7 @@ function ipv6Text(bytes: Uint8Array, at: number): string {
   let [start, longest, run] = [0, 0, 0];
   for (let index = 0; index < 8; index++) {
     const group = u16(bytes, at + 2 * index);
-    groups.push(group.toString(16));
+    groups.push(group > 0xff ? shortPairs[group >> 8] + pairs[group & 0xff] : shortPairs[group]);
     run = group ? 0 : run + 1;
     if (run > longest) [start, longest] = [index + 1 - run, run];
   }

@@ -31,35 +31,28 @@ export class PacketDecoder implements Decoder {
     readHeaders(packet, chunk);
     const { frame, sender } = packet;
     const conversations = this.#conversations;
-    const isDns = sender !== undefined && this.#isDns(sender);
-    if (isDns) this.#readDns(packet);
-    const converses = sender && !isDns && sender.conversation !== null && !packet.quoted;
-    if (!converses && !conversations.holding) return [frame];
-    const frames: Frame[] = [];
-    if (conversations.holding && chunk.time !== null) this.#tick(chunk.time, frames);
-    if (converses) conversations.take(packet, sender, frames);
-    frames.push(frame);
-    return frames;
+    if (conversations.holding && chunk.time !== null) this.#tick(chunk.time);
+    if (sender && this.#isDns(sender)) this.#readDns(packet);
+    else if (sender && !packet.quoted) conversations.take(packet, sender);
+    return conversations.strays.length ? [...conversations.strays.splice(0), frame] : [frame];
   }
 
   idle(now: number): Frame[] {
-    const frames: Frame[] = [];
-    this.#conversations.idle(now, frames);
-    return frames;
+    this.#conversations.idle(now);
+    return this.#conversations.strays.splice(0);
   }
 
   end(): Frame[] {
-    const frames: Frame[] = [];
-    this.#conversations.end(frames);
-    return frames;
+    this.#conversations.end();
+    return this.#conversations.strays.splice(0);
   }
 
-  #tick(now: number, frames: Frame[]): void {
+  #tick(now: number): void {
     // A tick visits each of them, so it waits for as many packets, and the work stays linear.
     if (++this.#sinceTick < this.#conversations.holding) return;
     if (Math.abs(now - this.#tickTime) < TICK) return;
     [this.#tickTime, this.#sinceTick] = [now, 0];
-    this.#conversations.idle(now, frames);
+    this.#conversations.idle(now);
   }
 
   #isDns({ transport, port, peer }: Side): boolean {

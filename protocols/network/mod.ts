@@ -5,7 +5,6 @@ import type { AnyProtocol } from "../mod.ts";
 import { PacketDecoder } from "./decoder.ts";
 import { describe } from "./header.ts";
 import { headers } from "./layers/stack.ts";
-import { data } from "./reassembly/conversation.ts";
 import { servicesOf } from "./services.ts";
 
 /** How packets are decoded. */
@@ -18,7 +17,7 @@ export interface PacketOptions {
 
 /** The layers that a packet can have when no protocol is given. */
 export const networkLayers: ProtocolDescription[] = [
-  ...[...headers, data].map(describe),
+  ...headers.map(describe),
   modbusTcp.description,
 ];
 

@@ -45,8 +45,9 @@ export class Packet {
   quoted = false;
   src = "";
   dst = "";
-  /** A hash of `src` and `dst` that is the same in both directions. */
-  hosts = 0;
+  /** The hashes of `src` and `dst`. */
+  srcHost = 0;
+  dstHost = 0;
   /** Who sent it, once TCP or UDP has been read and `at` is at the payload. */
   sender: Side | undefined = undefined;
   /** Of a TCP segment, with numbers that count from the start of the connection. */

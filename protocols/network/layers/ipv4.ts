@@ -60,7 +60,8 @@ export function readIpv4(packet: Packet): Next {
   packet.at = at + size;
   packet.src = src;
   packet.dst = dst;
-  packet.hosts = connections.mix(i32(bytes, at + 12)) + connections.mix(i32(bytes, at + 16)) | 0;
+  packet.srcHost = connections.hash(i32(bytes, at + 12));
+  packet.dstHost = connections.hash(i32(bytes, at + 16));
   const more = (flags & MORE_FRAGMENTS) !== 0;
   if ((more || offset) && !afterFragment(packet, layer, { id, proto, offset, more })) return;
   return afterIp(packet, layer, proto);

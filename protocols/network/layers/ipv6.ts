@@ -63,13 +63,14 @@ export function readIpv6(packet: Packet): Next {
   packet.endAt(plen ? at + 40 + plen : packet.wireEnd, ipv6.name);
   packet.src = src;
   packet.dst = dst;
-  packet.hosts = hash(packet, at + 8) + hash(packet, at + 24) | 0;
+  packet.srcHost = hash(packet, at + 8);
+  packet.dstHost = hash(packet, at + 24);
   return afterExtensions(packet, layer, nxt);
 }
 
 function hash({ bytes, connections }: Packet, at: number): number {
   let hash = 0;
-  for (let word = at; word < at + 16; word += 4) hash = connections.mix(hash ^ i32(bytes, word));
+  for (let word = at; word < at + 16; word += 4) hash = connections.hash(hash ^ i32(bytes, word));
   return hash;
 }
 

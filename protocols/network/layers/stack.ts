@@ -9,6 +9,7 @@ import { ipv4, readIpv4 } from "./ipv4.ts";
 import { ipv6, readIpv6 } from "./ipv6.ts";
 import * as link from "./link.ts";
 import { firstLayer, readUnknownLink, unknownLink } from "./link_types.ts";
+import { data } from "./payload.ts";
 import { readTcp, tcp } from "./tcp.ts";
 import { readUdp, udp } from "./udp.ts";
 
@@ -17,7 +18,7 @@ const MAX_HEADERS = 16;
 
 export const headers: Header[] = [
   ...[link.eth, link.vlan, link.serviceVlan, link.sll, link.sll2, link.loopback, unknownLink],
-  ...[arp, ipv4, ipv6, icmp, icmpv6, tcp, udp, dns],
+  ...[arp, ipv4, ipv6, icmp, icmpv6, tcp, udp, dns, data],
 ];
 
 /** Makes a chunk the packet's frame, with its layers up to TCP or UDP. */

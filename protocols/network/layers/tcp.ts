@@ -140,7 +140,7 @@ function senderOf(
   }
   sender.base ??= (flags & SYN ? seq : seq - 1) | 0;
   if (flags & ACK) sender.peer.base ??= ack - 1 | 0;
-  if (flags & SYN) (flags & ACK ? sender.peer : sender).opened = true;
+  if (flags & SYN) sender.synchronised = (flags & ACK ? sender.peer : sender).opened = true;
   return sender;
 }
 

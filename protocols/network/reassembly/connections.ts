@@ -1,103 +1,111 @@
 /** Tells which TCP connection or UDP exchange a packet belongs to. */
 import type { Conversation } from "./conversation.ts";
 
-/** A connection is forgotten when between one and two times this many others came after it. */
-const GENERATION = 16384;
+const SLOTS = 32768;
+/** A connection has this many slots to choose from, and takes the one that was idle longest. */
+const WAYS = 8;
 
 export type Transport = "tcp" | "udp";
 
 /** One end of a connection. */
 export class Side {
-  peer: Side = this;
+  readonly peer: Side;
+  transport: Transport = "tcp";
+  /** The hash of its address. */
+  host = 0;
+  port = 0;
+  /** The connection's number, which Wireshark counts the same way. */
+  stream = 0;
   /** The TCP sequence number that counts as 0. */
   base: number | undefined = undefined;
   /** The shift of its TCP window. Negative where there is none. */
   scale = -1;
+  /** Its SYN was seen, so its bytes are known to start at 1. */
+  synchronised = false;
   /** It is known to have started the connection. */
   opened = false;
   /** What decodes the payload: null for nothing, and undefined before that is decided. */
   conversation: Conversation | null | undefined = undefined;
 
-  constructor(
-    readonly transport: Transport,
-    readonly address: string,
-    readonly port: number,
-    /** The connection's number, which Wireshark counts the same way. */
-    readonly stream: number,
-    readonly key: number,
-  ) {}
+  constructor(peer?: Side) {
+    this.peer = peer ?? new Side(this);
+  }
+
+  reset(transport: Transport, host: number, port: number, stream: number): void {
+    this.transport = transport;
+    this.host = host;
+    this.port = port;
+    this.stream = stream;
+    this.base = this.conversation = undefined;
+    this.scale = -1;
+    this.synchronised = this.opened = false;
+  }
+
+  is(host: number, port: number): boolean {
+    return this.port === port && this.host === host;
+  }
 }
 
-/** The addresses of the packet at hand, and their hash. */
+/** The hashes of the addresses of the packet at hand. */
 interface Route {
-  src: string;
-  dst: string;
-  hosts: number;
+  srcHost: number;
+  dstHost: number;
 }
 
-/** Keys are small integers, since building a text for each packet took a third of the time. */
+/**
+ * A table of fixed size whose objects are used again. With a `Map` and new objects, a port scan
+ * spent most of its time and memory on garbage that had outlived the young generation.
+ */
 export class Connections {
-  #young = new Map<number, Side>();
-  #old = new Map<number, Side>();
+  readonly #sides = new Array<Side | undefined>(SLOTS).fill(undefined);
+  readonly #keys = new Int32Array(SLOTS);
+  /** When each slot was last used, counted in packets. 0 is never. */
+  readonly #turns = new Float64Array(SLOTS);
   readonly #counts = { tcp: 0, udp: 0 };
-  /** Unknown to whoever sends the packets, who so cannot make keys collide. */
+  /** Unknown to whoever sends the packets, who so cannot make hashes collide. */
   readonly #seed = Math.random() * 2 ** 32 | 0;
+  #turn = 0;
+  #lastSlot = 0;
 
-  mix(word: number): number {
+  /** No two words have the same hash. */
+  hash(word: number): number {
     const mixed = Math.imul(word ^ this.#seed, 0x9e3779b1);
     return Math.imul(mixed ^ mixed >>> 15, 0x85ebca6b);
   }
 
-  /** The side that sent a packet. */
-  sender(route: Route, transport: Transport, srcport: number, dstport: number): Side {
-    const key = (route.hosts + this.mix(srcport) + this.mix(dstport)) >> 2;
-    const known = find(this.#young, key, route, transport, srcport, dstport);
-    if (known) return known;
-    const side = find(this.#old, key, route, transport, srcport, dstport) ??
-      this.#open(transport, route.src, srcport, route.dst, dstport, key);
-    if (this.#young.size >= GENERATION) [this.#old, this.#young] = [this.#young, new Map()];
-    let free = key;
-    while (this.#young.has(free)) free++;
-    this.#young.set(free, side);
-    return side;
+  /** The side that sent a packet. It is good until the next call, unless it has a conversation. */
+  sender({ srcHost, dstHost }: Route, transport: Transport, from: number, to: number): Side {
+    const key = this.hash(srcHost ^ from) + this.hash(dstHost ^ to) | 0;
+    const first = (key >>> 16) % (SLOTS / WAYS) * WAYS;
+    let idlest = first;
+    for (let slot = first; slot < first + WAYS; slot++) {
+      const side = this.#keys[slot] === key ? this.#sides[slot] : undefined;
+      if (side?.transport === transport) {
+        const sender = side.is(srcHost, from) ? side : side.peer;
+        if (sender.is(srcHost, from) && sender.peer.is(dstHost, to)) {
+          this.#turns[this.#lastSlot = slot] = ++this.#turn;
+          return sender;
+        }
+      }
+      if (this.#turns[slot] < this.#turns[idlest]) idlest = slot;
+    }
+    this.#turns[this.#lastSlot = idlest] = ++this.#turn;
+    this.#keys[idlest] = key;
+    return this.#open(transport, srcHost, from, dstHost, to);
   }
 
   /** Starts a new connection between the same ports, in place of the one just looked up. */
-  reopen(old: Side): Side {
-    const { transport, address, port, peer, key } = old;
-    const side = this.#open(transport, address, port, peer.address, peer.port, key);
-    let slot = key;
-    while (this.#young.get(slot) !== old && this.#young.get(slot) !== peer) slot++;
-    this.#young.set(slot, side);
-    return side;
+  reopen({ transport, host, port, peer }: Side): Side {
+    return this.#open(transport, host, port, peer.host, peer.port);
   }
 
-  #open(transport: Transport, src: string, from: number, dst: string, to: number, key: number) {
+  #open(transport: Transport, srcHost: number, from: number, dstHost: number, to: number): Side {
+    let side = this.#sides[this.#lastSlot];
+    if (!side || side.conversation) side = this.#sides[this.#lastSlot] = new Side();
     const stream = this.#counts[transport]++;
-    const side = new Side(transport, src, from, stream, key);
-    side.peer = new Side(transport, dst, to, stream, key);
-    side.peer.peer = side;
+    side.reset(transport, srcHost, from, stream);
+    side.peer.reset(transport, dstHost, to, stream);
     side.opened = transport === "udp";
     return side;
   }
-}
-
-/** Connections whose keys collide take the next free ones. */
-function find(
-  table: Map<number, Side>,
-  key: number,
-  { src, dst }: Route,
-  transport: Transport,
-  srcport: number,
-  dstport: number,
-): Side | undefined {
-  for (let side; (side = table.get(key)); key++) {
-    if (side.transport !== transport) continue;
-    if (isFrom(side, src, srcport) && isFrom(side.peer, dst, dstport)) return side;
-    if (isFrom(side.peer, src, srcport) && isFrom(side, dst, dstport)) return side.peer;
-  }
-}
-
-function isFrom(side: Side, address: string, port: number): boolean {
-  return side.port === port && side.address === address;
 }

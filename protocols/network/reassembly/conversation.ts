@@ -1,22 +1,17 @@
 /** Feeds the payload of one connection to a decoder, and gives its messages to packets. */
 import type { Decoder, Direction, Frame, Layer } from "../../frame.ts";
-import type { Header } from "../header.ts";
+import { dataLayer, routeLayers } from "../layers/payload.ts";
 import { ACK, FIN, RST, SYN } from "../layers/tcp.ts";
 import type { Packet } from "../packet.ts";
 import type { Side } from "./connections.ts";
 import { type StreamSink, TcpStream } from "./tcp_stream.ts";
 
-/** What a decoder weighs, in bytes, before it holds any. */
-const OVERHEAD = 8192;
+/** What a conversation and its decoder weigh, in bytes, before they hold any. */
+const [OWN_WEIGHT, DECODER_WEIGHT] = [2048, 6144];
+/** A tentative service stops looking after this many bytes without a sound message. */
+const TRIAL_BYTES = 16384;
 
-export const data: Header = {
-  name: "data",
-  title: "Payload that is no message",
-  face: "payload",
-  messages: ["data"],
-  fixed: {},
-  more: { data: "bytes" },
-};
+const opposite = { tx: "rx", rx: "tx" } as const;
 
 /** What is done with the payload on a port. */
 export interface Service {
@@ -28,9 +23,11 @@ export interface Service {
 }
 
 /** One direction, with its positions counted in bytes given to the decoder. */
-interface Lane extends StreamSink {
+interface Lane {
+  sink: StreamSink;
   dir: Direction;
   side: Side;
+  address: string;
   stream: TcpStream;
   fed: number;
   decoded: number;
@@ -46,7 +43,7 @@ export class Conversation {
   #proven: boolean;
   #time: number | null = null;
   /** Where messages go that the packet at hand does not complete. */
-  #strays: Frame[] = [];
+  readonly #strays: Frame[];
   /** The packet at hand, its lane, and how much of that had been fed before it. */
   #packet: Packet | undefined;
   #lane: Lane | undefined;
@@ -55,10 +52,16 @@ export class Conversation {
   #origin: number | undefined;
   #payload: Uint8Array | undefined;
 
-  constructor(client: Side, service: Service) {
+  /** `client` is one of the sides of the packet at hand. */
+  constructor({ sender, src, dst }: Packet, client: Side, service: Service, strays: Frame[]) {
+    this.#strays = strays;
     this.#service = service;
     this.#proven = !service.tentative;
-    this.#lanes = { tx: this.#openLane("tx", client), rx: this.#openLane("rx", client.peer) };
+    const [from, to] = sender === client ? [src, dst] : [dst, src];
+    this.#lanes = {
+      tx: this.#openLane("tx", client, from),
+      rx: this.#openLane("rx", client.peer, to),
+    };
   }
 
   /** Whether it holds bytes that have not become messages yet. */
@@ -66,19 +69,19 @@ export class Conversation {
     return held(this.#lanes.tx) + held(this.#lanes.rx) > 0;
   }
 
-  /** About how many bytes of memory it takes. None once it has ended. */
+  /** About how many bytes of memory it takes. */
   get weight(): number {
     const { tx, rx } = this.#lanes;
-    return held(tx) + held(rx) + (this.#decoder ? OVERHEAD + tx.kept + rx.kept : 0);
+    return held(tx) + held(rx) + OWN_WEIGHT +
+      (this.#decoder ? DECODER_WEIGHT + tx.kept + rx.kept : 0);
   }
 
-  /** Adds to a packet the messages that it completes. Any others are added to `frames`. */
-  take(packet: Packet, frames: Frame[]): void {
+  /** Adds to a packet the messages that it completes. */
+  take(packet: Packet): void {
     const { frame, sender, bytes, at, end, wireEnd } = packet;
     const { tx, rx } = this.#lanes;
     const lane = sender === tx.side ? tx : rx;
     const layerCount = frame.layers.length;
-    this.#strays = frames;
     this.#time = frame.time;
     this.#packet = packet;
     this.#lane = lane;
@@ -88,8 +91,8 @@ export class Conversation {
     const payload = this.#payload = at < end ? bytes.slice(at, end) : nothing;
     if (lane.side.transport === "tcp") this.#segment(packet, lane, payload);
     else if (at < end) {
-      lane.take(payload, frame.time);
-      if (end < wireEnd) lane.miss(wireEnd - end);
+      lane.sink.take(payload, frame.time);
+      if (end < wireEnd) lane.sink.miss(wireEnd - end);
       this.#flush();
     }
     if (this.#proven) frame.dir ??= lane.dir;
@@ -99,27 +102,34 @@ export class Conversation {
     this.#packet = this.#lane = this.#payload = undefined;
   }
 
-  /** Adds to `frames` what the silence up to `now` completes. */
-  idle(now: number, frames: Frame[]): void {
-    this.#strays = frames;
+  /** Gives out what the silence up to `now` completes. */
+  idle(now: number): void {
     this.#lanes.tx.stream.expire(now);
     this.#lanes.rx.stream.expire(now);
     if (this.#decoder) this.#give(this.#decoder.idle(now));
   }
 
-  /** Adds to `frames` all that is held. Should more come, a new decoder goes on from there. */
-  end(frames: Frame[]): void {
-    this.#strays = frames;
+  /** Gives out all that is held. Should more come, a new decoder goes on from there. */
+  end(): void {
     this.#lanes.tx.stream.expire(Infinity);
     this.#lanes.rx.stream.expire(Infinity);
     this.#flush();
     this.#decoder = undefined;
   }
 
+  /** Ends it, and lets its connection start a new one. */
+  forget(): void {
+    this.end();
+    for (const { side } of [this.#lanes.tx, this.#lanes.rx]) {
+      side.conversation = undefined;
+      side.synchronised = false;
+    }
+  }
+
   #segment({ segment, at, wireEnd, frame }: Packet, lane: Lane, bytes: Uint8Array): void {
     const { flags, seq, ack } = segment;
-    const other = this.#lanes[lane.dir === "tx" ? "rx" : "tx"].stream;
-    if (flags & RST) return this.end(this.#strays);
+    const other = this.#lanes[opposite[lane.dir]].stream;
+    if (flags & RST) return this.end();
     if (flags & ACK) other.acknowledge(ack);
     const first = flags & SYN ? seq + 1 | 0 : seq;
     const size = wireEnd - at;
@@ -127,12 +137,13 @@ export class Conversation {
     if (size || flags & (SYN | FIN)) {
       lane.stream.add({ seq: first, bytes, size, time: frame.time }, (flags & FIN) !== 0);
     }
-    if (lane.stream.finished && other.finished) this.end(this.#strays);
+    if (lane.stream.finished && other.finished) this.end();
   }
 
-  #openLane(dir: Direction, side: Side): Lane {
+  #openLane(dir: Direction, side: Side, address: string): Lane {
     const sink: StreamSink = {
       take: (bytes, time) => {
+        if (!this.#proven && lane.fed > TRIAL_BYTES) return;
         if (bytes === this.#payload) this.#origin = lane.fed - this.#packet!.at;
         lane.fed += lane.kept = bytes.length;
         this.#give((this.#decoder ??= this.#service.open()).push({ time, dir, bytes }));
@@ -144,8 +155,8 @@ export class Conversation {
         frame.errors.push(`the capture lacks ${count} byte${count > 1 ? "s" : ""} of the payload`);
       },
     };
-    const stream = new TcpStream(sink);
-    const lane: Lane = { ...sink, dir, side, stream, fed: 0, decoded: 0, kept: 0 };
+    const stream = new TcpStream(sink, side.synchronised ? 1 : undefined);
+    const lane: Lane = { sink, dir, side, address, stream, fed: 0, decoded: 0, kept: 0 };
     return lane;
   }
 
@@ -190,19 +201,8 @@ export class Conversation {
   }
 
   /** A frame for a message that no packet completed. It has the addresses of its connection. */
-  #stray({ dir, side }: Lane, bytes: Uint8Array, time = this.#time): Frame {
-    const { transport, address: src, port: srcport, stream, peer } = side;
-    const { address: dst, port: dstport } = peer;
-    const ip = src.includes(":") ? "ipv6" : "ip";
-    const layers: Layer[] = [
-      { protocol: ip, message: "packet", fields: { src, dst }, summary: `${ip} ${src} > ${dst}` },
-      {
-        protocol: transport,
-        message: "stream",
-        fields: { srcport, dstport, stream },
-        summary: `${transport} ${srcport} > ${dstport}`,
-      },
-    ];
+  #stray({ dir, side, address }: Lane, bytes: Uint8Array, time = this.#time): Frame {
+    const layers = routeLayers(side, address, this.#lanes[opposite[dir]].address);
     const frame: Frame = { time, dir, bytes, layers, errors: [] };
     this.#strays.push(frame);
     return frame;
@@ -213,14 +213,4 @@ const nothing = new Uint8Array();
 
 function held({ stream, fed, decoded }: Lane): number {
   return stream.weight + fed - decoded;
-}
-
-function dataLayer(bytes: Uint8Array): Layer {
-  const hex = bytes.toHex().replace(/../g, " $&");
-  const text = Array.from(
-    bytes,
-    (byte) => String.fromCharCode(byte < 32 || byte > 126 ? 46 : byte),
-  );
-  const summary = `data${hex}  |${text.join("")}|`;
-  return { protocol: data.name, message: "data", fields: { data: bytes }, summary };
 }

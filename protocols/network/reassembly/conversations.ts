@@ -4,14 +4,16 @@ import type { Packet } from "../packet.ts";
 import type { Side } from "./connections.ts";
 import { Conversation, type Service } from "./conversation.ts";
 
-const MAX_WEIGHT = 32 << 20;
+const MAX_WEIGHT = 12 << 20;
 
 /** The service of a connection that this side serves, if any. */
 export type Services = (server: Side) => Service | undefined;
 
 export class Conversations {
+  /** The frames of messages that no packet completed, until someone takes them. */
+  readonly strays: Frame[] = [];
   readonly #services: Services;
-  /** Those that take memory, with when each last got a packet and what it weighed then. */
+  /** Each with when each last got a packet and what it weighed then. */
   readonly #active = new Map<Conversation, { turn: number; weight: number }>();
   readonly #holding = new Set<Conversation>();
   #weight = 0;
@@ -26,59 +28,75 @@ export class Conversations {
     return this.#holding.size;
   }
 
-  /** Decodes a packet's payload. Messages that belong to no packet are added to `frames`. */
-  take(packet: Packet, sender: Side, frames: Frame[]): void {
-    if (sender.conversation === undefined) {
-      sender.conversation = sender.peer.conversation = this.#open(sender);
-    }
+  /** Decodes a packet's payload. */
+  take(packet: Packet, sender: Side): void {
+    if (sender.conversation === undefined) this.#open(packet, sender);
     const { conversation } = sender;
     if (!conversation) return;
-    conversation.take(packet, frames);
+    conversation.take(packet);
     this.#weigh(conversation);
-    if (this.#weight > MAX_WEIGHT) this.#endOldest(frames);
+    if (this.#weight > MAX_WEIGHT) this.#forgetIdlest();
   }
 
-  idle(now: number, frames: Frame[]): void {
+  idle(now: number): void {
     for (const conversation of this.#holding) {
-      conversation.idle(now, frames);
+      conversation.idle(now);
       if (!conversation.holding) this.#weigh(conversation);
     }
   }
 
-  end(frames: Frame[]): void {
-    for (const conversation of this.#active.keys()) this.#end(conversation, frames);
+  end(): void {
+    for (const conversation of this.#active.keys()) this.#forget(conversation);
   }
 
   /** Where both ports have a service, the server is the one that was called, or the lower one. */
-  #open(sender: Side): Conversation | null {
+  #open(packet: Packet, sender: Side): void {
     const { peer } = sender;
     const called = sender.opened || !peer.opened && peer.port <= sender.port ? peer : sender;
     const [first, second] = [this.#services(called), this.#services(called.peer)];
-    const sure = (service?: Service) => service && (!service.tentative || service.showsData);
-    if (second && (!first || sure(second) && !sure(first))) return new Conversation(called, second);
-    return first ? new Conversation(called.peer, first) : null;
+    const reversed = second && (!first || isChosen(second) && !isChosen(first));
+    const [client, service] = reversed ? [called, second] : [called.peer, first];
+    if (!service) {
+      sender.conversation = peer.conversation = null;
+    } else if (packet.at < packet.wireEnd) {
+      sender.conversation = peer.conversation = new Conversation(
+        packet,
+        client,
+        service,
+        this.strays,
+      );
+    } else if (!service.tentative) {
+      // Nothing is set up before there is payload, which makes a flood of SYNs cheap.
+      packet.frame.dir ??= sender === client ? "tx" : "rx";
+    }
   }
 
   #weigh(conversation: Conversation): void {
     const { weight, holding } = conversation;
     const entry = this.#active.get(conversation);
     this.#weight += weight - (entry?.weight ?? 0);
-    if (!weight) this.#active.delete(conversation);
-    else if (!entry) this.#active.set(conversation, { turn: this.#turn++, weight });
+    if (!entry) this.#active.set(conversation, { turn: this.#turn++, weight });
     else [entry.turn, entry.weight] = [this.#turn++, weight];
     if (holding) this.#holding.add(conversation);
     else if (this.#holding.size) this.#holding.delete(conversation);
   }
 
-  #endOldest(frames: Frame[]): void {
+  #forgetIdlest(): void {
     for (const [conversation] of [...this.#active].sort(([, a], [, b]) => a.turn - b.turn)) {
       if (this.#weight <= MAX_WEIGHT * 0.75) return;
-      this.#end(conversation, frames);
+      this.#forget(conversation);
     }
   }
 
-  #end(conversation: Conversation, frames: Frame[]): void {
-    conversation.end(frames);
-    this.#weigh(conversation);
+  #forget(conversation: Conversation): void {
+    conversation.forget();
+    this.#weight -= this.#active.get(conversation)!.weight;
+    this.#active.delete(conversation);
+    this.#holding.delete(conversation);
   }
+}
+
+/** Whether a service is meant for its port, and not just tried on all. */
+function isChosen({ tentative, showsData }: Service): boolean {
+  return !tentative || showsData === true;
 }

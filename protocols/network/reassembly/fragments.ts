@@ -2,7 +2,9 @@
 
 /** In microseconds. Linux waits as long, and a sender reuses its ids after a while. */
 const TIMEOUT = 30e6;
-const MAX_WEIGHT = 8 << 20;
+const MAX_WEIGHT = 4 << 20;
+/** The largest datagram has 1366 fragments on the narrowest link. */
+const MAX_PIECES = 1400;
 /** What a fragment weighs beyond its bytes. */
 const OVERHEAD = 512;
 
@@ -37,6 +39,7 @@ export class Fragments {
     datagram.weight += piece.bytes.length + OVERHEAD;
     this.#weight += piece.bytes.length + OVERHEAD;
     if (last) datagram.size = piece.offset + piece.bytes.length;
+    if (pieces.length > MAX_PIECES) return void this.#forget(key, datagram);
     if (!isComplete(datagram)) return;
     this.#forget(key, datagram);
     const whole = new Uint8Array(datagram.size);
@@ -61,7 +64,7 @@ export class Fragments {
 }
 
 function isComplete({ pieces, size }: Datagram): boolean {
-  if (size === Infinity) return false;
+  if (size === Infinity || pieces[0].offset > 0) return false;
   let covered = 0;
   for (const { offset, bytes } of pieces) {
     if (offset > covered) break;

@@ -34,7 +34,9 @@ export class TcpStream {
   /** The segments that came early, in order. */
   readonly #early: Segment[] = [];
 
-  constructor(sink: StreamSink) {
+  /** Without a `start`, the first segment says where it starts, even if that is empty. */
+  constructor(sink: StreamSink, start: number | undefined) {
+    this.#next = start;
     this.#sink = sink;
   }
 
@@ -43,7 +45,6 @@ export class TcpStream {
     return this.#fin !== undefined && (this.#fin - this.#next! | 0) <= 0;
   }
 
-  /** Takes a segment. The first one says where the stream starts, even if it is empty. */
   add(segment: Segment, fin: boolean): void {
     const { seq, size, time } = segment;
     this.#next ??= seq;

@@ -88,7 +88,7 @@ Deno.test("fragments are forgotten after 30 seconds, and when too many wait", ()
   const others = (count) =>
     Array.from({ length: count }, (_, n) => route.fragment(n + 1, 0, true, new Uint8Array(60_000)));
   assertEquals([joins([first, last], 29e6), joins([first, last], 31e6)], [1, 0]);
-  assertEquals([100, 200].map((count) => joins([first, ...others(count), last])), [1, 0]);
+  assertEquals([50, 100].map((count) => joins([first, ...others(count), last])), [1, 0]);
   assertEquals(errorsOf(framesOf([route.fragment(1, 65528, false, new Uint8Array(16))])), [
     "fragment ends beyond 65535",
   ]);
@@ -150,11 +150,13 @@ Deno.test("connections do not mix, also when one reuses the ports of another", (
 Deno.test("of too many connections the idlest is ended, and no byte of it vanishes", () => {
   const links = Array.from({ length: 5000 }, (_, n) => connect({ ports: [10000 + n, 9000] }));
   const decoder = packetDecoder([mine], { port: 9000 });
-  const packets = links.map((link) => link.send("tx", [0xaa, 0x55]));
+  const packets = [...links[0].open(), ...links.map((link) => link.send("tx", [0xaa, 0x55]))];
   const ended = (frames) => frames.filter(({ errors }) => errors.length);
   const early = ended(chunksOf(packets).flatMap((chunk) => decoder.push(chunk)));
   assertEquals(early[0].layers[1].fields.srcport, 10000);
   assertEquals(early.length + ended(decoder.end()).length, 5000);
+  const [resumed] = chunksOf([links[0].send("tx", note(1))]);
+  assertEquals(notesOf(decoder.push(resumed)), [[1]]);
 });
 
 Deno.test("a busy connection is remembered among any number of others", () => {

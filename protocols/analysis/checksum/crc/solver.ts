@@ -86,7 +86,7 @@ export class CrcSolver {
 
     const attempts = Math.min(
       plan.attempts.length,
-      areLong(words.pieces) ? 2 : [2, 2, 4, 16][effort],
+      areLong(words.pieces) ? 2 : [2, 3, 5, 16][effort],
     );
     for (let i = 0; i < attempts; i++) {
       const [first, second] = plan.attempts[i];

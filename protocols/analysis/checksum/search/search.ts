@@ -112,7 +112,8 @@ function trialOf(
     ({ order, values }) => ({ order, values: values.filter((_, i) => cut[i]) }),
   );
   const allowance = filled.bits - cost - least;
-  const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : cost <= 12 ? 1 : 0;
+  const isQuick = coverage.tier === tiers.usual && frames[0].length <= 32;
+  const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : cost <= 12 || isQuick ? 1 : 0;
   const affordable = (find: Find) => find.cost - 7 <= allowance && found(find);
   return { size: valueSize(slot), pieces, readings, needed, allowance, effort, found: affordable };
 }

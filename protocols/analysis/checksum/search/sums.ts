@@ -65,7 +65,7 @@ const table = {
       [8, modulo(64)],
       [10, modulo(16)],
     ),
-    family({ kind: "xor" }, [3.5], [7.5, modulo(128)], [10, modulo(64)]),
+    family({ kind: "xor" }, [4.5], [7.5, modulo(128)], [10, modulo(64)]),
     family({ kind: "sum", reflect: true }, [7]),
     family({ kind: "sum", unit: "nibble" }, [8], [8, modulo(16)]),
     family({ kind: "xor", unit: "nibble" }, [9]),

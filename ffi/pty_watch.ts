@@ -93,10 +93,11 @@ export class WriteOrder {
     return libc().epoll_wait(this.#epoll, this.#ready, 2, 0) > 0 && this.#ready[0] === READABLE;
   }
 
-  /** Forgets the writes so far, and a status byte that has been read. */
-  forget(): void {
-    read(this.fd, this.#events);
+  /** Forgets the writes so far, and a status byte that has been read. Were there any writes? */
+  forget(): boolean {
+    const written = read(this.fd, this.#events) > 0;
     libc().epoll_wait(this.#epoll, this.#ready, 2, 0);
+    return written;
   }
 
   close(): void {

@@ -19,8 +19,9 @@ export function isStale(link: string): boolean {
   const own = lookAt(link);
   if (!own?.isSymlink) return false;
   try {
-    const target = Deno.statSync(link);
-    return isPtyPath(Deno.readLinkSync(link)) && target.ctime! > own.mtime!;
+    const { ctime, mode } = Deno.statSync(link);
+    // A PTY's ctime is its birth, unless somebody has opened it up to others since.
+    return isPtyPath(Deno.readLinkSync(link)) && ctime! > own.mtime! && !(mode! & 0o046);
   } catch (error) {
     return error instanceof Deno.errors.NotFound;
   }

@@ -93,7 +93,7 @@ class StreamPort implements SerialPort {
     this.writable = new WritableStream({ write: (bytes) => this.#write(bytes) });
     this.#pumping = this.#pump(inbox).then(
       () => this.#incoming?.close(),
-      (error) => this.#incoming?.error(this.#over = this.#lost(error)),
+      (error) => this.#incoming?.error(this.#over = new Error(`lost ${path}: ${error.message}`)),
     ).finally(() => {
       this.#outgoing?.done.reject(this.#over);
       link?.[Symbol.dispose]();
@@ -116,20 +116,12 @@ class StreamPort implements SerialPort {
     if (!this.#over) ring(this.#bell);
   }
 
-  #lost(error: unknown): Error {
-    return new Error(`lost ${this.path}: ${(error as Error).message}`);
-  }
-
-  #write(bytes: Uint8Array): Promise<void> | undefined {
+  /** The pump writes, after a wait, for only then does it know whether a program is there. */
+  #write(bytes: Uint8Array): Promise<void> {
     if (this.#over) throw this.#over;
-    let rest;
-    try {
-      rest = bytes.subarray(this.#end.write(bytes));
-    } catch (error) {
-      throw this.#lost(error);
-    }
-    if (rest.length || this.#end.unsent?.()) this.#wake();
-    if (rest.length) return (this.#outgoing = { rest, done: Promise.withResolvers() }).done.promise;
+    this.#outgoing = { rest: bytes, done: Promise.withResolvers() };
+    this.#wake();
+    return this.#outgoing.done.promise;
   }
 
   async #pump({ chunks }: Inbox): Promise<void> {
@@ -144,12 +136,13 @@ class StreamPort implements SerialPort {
       poll.clear();
       poll.add(this.#bell.heard, READABLE);
       if (this.#over) poll.within(5);
-      this.#end.watch(poll, !this.#paused, this.#outgoing !== undefined);
+      const writing = this.#outgoing !== undefined;
+      this.#end.watch(poll, !this.#paused, writing);
       await poll.waitAside();
-      countRings(this.#bell, poll);
+      const rung = countRings(this.#bell, poll) > 0;
       this.#end.receive(poll, !this.#paused);
       for (const bytes of chunks.splice(0)) this.#incoming?.enqueue(bytes);
-      this.#writeRest();
+      if (writing || rung) this.#writeRest();
     }
   }
 

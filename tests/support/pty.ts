@@ -4,7 +4,7 @@ import { Poll, READABLE, WRITABLE } from "../../ffi/poll.ts";
 import { Termios } from "../../ffi/termios.ts";
 import { openPty } from "../../ffi/tty.ts";
 
-const patienceMilliseconds = 60_000;
+const patienceMilliseconds = 30_000;
 
 /** One side of a terminal. Nothing is read from it until `read` or `answer` asks. */
 export class Terminal {

@@ -6,6 +6,8 @@ import type { LineSettings } from "../settings.ts";
 import { type End, interest, type Listener, readBytes } from "./end.ts";
 import { PtySettings } from "./pty_settings.ts";
 
+/** The most that one read of a PTY gives. */
+const fullRead = 4096;
 /** More than a PTY holds. */
 const ptyBytes = 1 << 17;
 /** So much may be read out of turn, to keep it in order with a change, before order is given up. */
@@ -26,6 +28,9 @@ export class PtyEnd implements End {
   readonly #order?: WriteOrder;
   readonly #buffer = new Uint8Array(readBytes);
   #inUse: boolean;
+  #inBulk = false;
+  /** News of a write comes when it returns, which may be after its bytes have been read. */
+  #lastWrite: "done" | "heard, not read" | "read, not heard" = "done";
   #earlyBytes = 0;
   #fullSince = Infinity;
 
@@ -41,8 +46,9 @@ export class PtyEnd implements End {
   }
 
   watch(poll: Poll, reading: boolean, writing: boolean): void {
-    poll.add(this.#pty.master, interest(reading, writing) | URGENT);
     if (this.#order && reading) poll.add(this.#order.fd, READABLE);
+    poll.add(this.#pty.master, interest(reading, writing) | URGENT);
+    // Last, so that whoever wrote the bytes that end a wait is known to be there by then.
     if (this.#users) poll.add(this.#users.fd, READABLE);
     else if (writing) poll.within(abandonedMilliseconds);
     this.#settings.watch(poll);
@@ -52,18 +58,19 @@ export class PtyEnd implements End {
     const { master } = this.#pty;
     const settings = this.#settings;
     if (reading) this.#earlyBytes = 0;
-    if (this.#users && poll.has(this.#users.fd, READABLE)) return this.#countUsers();
-    if (poll.has(master, URGENT)) return this.#readAround(reading);
-    if (reading && (poll.has(master, READABLE) || this.#wasWritten(poll))) this.#readOnce();
+    if (this.#users && poll.has(this.#users.fd, READABLE)) return this.#countUsers(reading);
+    if (poll.has(master, URGENT)) return this.#readStatus(reading);
+    const readable = reading && poll.has(master, READABLE);
+    if (readable || (this.#order && poll.has(this.#order.fd, READABLE))) this.#readData(readable);
     if (!settings.due) return;
     this.#tell(settings.change());
-    settings.settle();
+    this.#settle();
     settings.rest(this.#inUse);
   }
 
   write(bytes: Uint8Array): number {
     if (!this.#inUse) return bytes.length;
-    this.#settings.settle();
+    this.#settle();
     const count = write(this.#pty.master, bytes);
     if (!this.#users) this.#emptyIfAbandoned(count);
     return count;
@@ -76,69 +83,72 @@ export class PtyEnd implements End {
     this.#order?.close();
   }
 
-  #wasWritten(poll: Poll): boolean {
-    return this.#order !== undefined && poll.has(this.#order.fd, READABLE);
-  }
-
   /** The common case: data, and no change of settings in sight. */
-  #readOnce(): void {
-    const count = read(this.#pty.master, this.#buffer);
-    // A status byte has overtaken the data that ended the wait.
-    if (count === 1) return this.#changeAfterData(true);
-    if (count > 1) {
-      if (!this.#settings.reported) this.#tell(this.#settings.change());
-      this.#listener.data(this.#buffer.subarray(1, count));
-    }
+  #readData(readable: boolean): void {
     // After a full read, more may wait that was written before the next change.
-    if (count < 4096) this.#order?.forget();
+    const heard = (this.#inBulk && readable) || this.#order?.forget() ||
+      this.#lastWrite === "heard, not read";
+    const count = read(this.#pty.master, this.#buffer);
+    this.#inBulk = count >= fullRead;
+    this.#lastWrite = count > 1 && !heard ? "read, not heard" : "done";
+    // A status byte has come since the wait, and overtaken any data that was there by then.
+    if (count === 1) return this.#takeChange(readable);
+    if (count < 1) return;
+    if (!this.#settings.reported) this.#tell(this.#settings.change());
+    this.#listener.data(this.#buffer.subarray(1, count));
   }
 
-  /** Reads a status byte, and puts the change in its place among the bytes that wait. */
-  #readAround(reading: boolean): void {
+  #readStatus(reading: boolean): void {
     const dataFirst = this.#order?.wroteFirst() ?? !reading;
+    // With room for one byte only, no data is taken.
     read(this.#pty.master, this.#buffer.subarray(0, 1));
-    this.#changeAfterData(dataFirst);
+    this.#takeChange(dataFirst && !(reading && this.#lastWrite === "read, not heard"));
   }
 
-  #changeAfterData(dataFirst: boolean): void {
+  /** Puts a change of settings in its place: before or after the bytes that wait. */
+  #takeChange(dataFirst: boolean): void {
     const change = this.#settings.change();
     if (change && dataFirst) this.#readAll();
+    if ((change || !dataFirst) && this.#order?.forget()) {
+      this.#lastWrite = dataFirst ? "done" : "heard, not read";
+    }
     this.#tell(change);
-    if (change || !dataFirst) this.#order?.forget();
   }
 
-  /** Reads what waits, also if the listener has had enough, and any change that comes meanwhile. */
+  /** Reads what waits up to the next change, also if the listener has had enough. */
   #readAll(): void {
     const limit = Math.min(this.#earlyBytes + ptyBytes, maxEarlyBytes);
-    for (
-      let count;
-      this.#earlyBytes < limit && (count = read(this.#pty.master, this.#buffer)) > 0;
-    ) {
+    while (this.#earlyBytes < limit) {
+      const count = read(this.#pty.master, this.#buffer);
+      if (count === 1) this.#settings.missReport();
+      if (count <= 1) return;
       this.#earlyBytes += count;
-      if (count > 1) this.#listener.data(this.#buffer.subarray(1, count));
-      else this.#settings.disturb();
+      this.#listener.data(this.#buffer.subarray(1, count));
     }
   }
 
-  #countUsers(): void {
+  /** Our own change of settings gives a status byte too, which must not pass for the program's. */
+  #settle(): void {
+    if (this.#settings.settle()) this.#readStatus(true);
+  }
+
+  #countUsers(reading: boolean): void {
     const counts = this.#users!.news();
     for (const [index, count] of counts.entries()) {
       if (this.#inUse === count > 0) continue;
       this.#inUse = count > 0;
       this.#settings.disturb();
-      if (!this.#inUse) this.#seeOff(index === counts.length - 1);
+      if (!this.#inUse) this.#seeOff(index === counts.length - 1, reading);
       this.#listener.event("client", this.#inUse ? "opened the port" : "closed the port");
     }
   }
 
   /** With a next program there already, what waits may be its bytes, and is left for its turn. */
-  #seeOff(alone: boolean): void {
+  #seeOff(alone: boolean, reading: boolean): void {
+    if (alone) this.#settings.settle();
     discard(this.#pty.slave, "input");
-    if (!alone) return;
-    const dataFirst = this.#order?.wroteFirst();
-    this.#settings.settle();
-    this.#changeAfterData(Boolean(dataFirst));
-    this.#readAll();
+    this.#readStatus(reading);
+    if (alone) this.#readAll();
   }
 
   #tell(change: Partial<LineSettings> | undefined): void {

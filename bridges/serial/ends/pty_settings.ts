@@ -48,6 +48,12 @@ export class PtySettings {
     this.#due = performance.now() + settleMilliseconds;
   }
 
+  /** A status byte was read when its change could not be taken. */
+  missReport(): void {
+    this.reported = false;
+    this.disturb();
+  }
+
   watch(poll: Poll): void {
     if (this.#due < Infinity) poll.within(this.#due - performance.now());
   }
@@ -57,14 +63,16 @@ export class PtySettings {
     return this.#due < Infinity && performance.now() >= this.#due;
   }
 
-  /** To be called when the program is quiet, waits for an answer, or has left. */
-  settle(): void {
-    if (this.#settled) return;
+  /** For when the program is quiet, waits for an answer, or has left. Did it write the flags? */
+  settle(): boolean {
+    if (this.#settled) return false;
     this.#settled = true;
     // Exclusive mode would outlive the program, and lock the next one out.
     endExclusiveMode(this.#slave);
     const settings = new Termios(this.#slave);
-    if (!isMarked(settings)) this.#mark(settings);
+    if (isMarked(settings)) return false;
+    this.#mark(settings);
+    return true;
   }
 
   /** Sets the time of the next look, if one is needed. */

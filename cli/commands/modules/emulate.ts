@@ -24,6 +24,7 @@ export default command({
     },
     ...shownOptions,
     protocol: { ...shownOptions.protocol, help: "The protocol that the device speaks." },
+    port: { ...shownOptions.port, help: "In a capture of a network, the port of the device." },
   },
   examples: {
     "Be a Modbus slave": "lempo emulate -p modbus-rtu --link /tmp/meter",

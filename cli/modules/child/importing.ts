@@ -3,12 +3,12 @@ import type { AnyProtocol } from "../../../protocols/mod.ts";
 import { blame } from "../../../protocols/stream/blame.ts";
 import type { Wanted } from "../wire/messages.ts";
 
-/** Gives up every permission, and the storage that Deno offers without one. */
+/** Gives up every permission, and the plain ways to the storage that Deno offers without one. */
 const sealing = `
   for (const name of ["read", "write", "net", "env", "sys", "run", "ffi", "import"]) {
     Deno.permissions.revokeSync({ name });
   }
-  for (const name of ["localStorage", "sessionStorage", "caches"]) delete globalThis[name];
+  for (const name of ["localStorage", "sessionStorage", "caches", "Worker"]) delete globalThis[name];
 `;
 
 function script(source: string): string {
@@ -36,13 +36,16 @@ export async function importProtocols(wanted: Wanted[], seal: boolean): Promise<
 }
 
 async function explained(wanted: Wanted[], url: string): Promise<Record<string, object>> {
+  // Deno would end at an `await` that nothing can settle, and blame Lempo's own code.
+  const awake = setTimeout(() => {}, 60_000);
   try {
     return await import(url);
   } catch (thrown) {
-    // An error that has no line of the module on its stack would be blamed on this file.
-    const text = blame(thrown).replace(/^\S*\/child\/\w+\.[jt]s:\d+: /, "");
-    const named = /^\S+:\d+: |file:\/\/\S+:\d+/.test(text);
-    throw new Error(named ? text : `${wanted.map(({ label }) => label).join(", ")}: ${text}`);
+    const text = blame(thrown).replace(/(^.+:\d+: [^]*)\n\s+at .*$/, "$1");
+    const labels = wanted.map(({ label }) => label).join(", ");
+    throw new Error(/^.+:\d+: |file:\/\/\S+:\d+/.test(text) ? text : `${labels}: ${text}`);
+  } finally {
+    clearTimeout(awake);
   }
 }
 

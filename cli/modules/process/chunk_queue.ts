@@ -2,7 +2,7 @@ import type { Chunk } from "../../../protocols/frame.ts";
 
 /** A request holds about this many bytes, which bounds its answer and the work that a hang undoes. */
 const batchBytes = 1 << 16;
-const pieceBytes = 1 << 13;
+const pieceBytes = 1 << 12;
 
 /** Chunks on their way to a module's process. */
 export class ChunkQueue {

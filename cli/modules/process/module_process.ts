@@ -17,7 +17,7 @@ export interface Answer {
 
 export interface CallOptions {
   chunks?: readonly Chunk[];
-  /** Gets what comes before the answer. Such a call may take as long as it likes. */
+  /** Gets what comes before the answer. */
   onOutput?(output: Answer): void;
 }
 
@@ -70,7 +70,8 @@ export class ModuleProcess implements AsyncDisposable {
     this.#stdin.write(message).catch(() => {});
     const seconds = request.do === "load" ? silence.load : silence.other;
     const giveUp = () => this.stop(new Error(`it hangs, and was stopped after ${seconds} s`));
-    using _timer = onOutput ? undefined : patience(seconds, giveUp, () => this.#heard);
+    const lasts = request.do === "talk";
+    using _timer = lasts ? undefined : patience(seconds, giveUp, () => this.#heard);
     try {
       return await promise;
     } finally {

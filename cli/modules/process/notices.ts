@@ -26,3 +26,26 @@ export async function forwardLines(
   }
   if (unfinished) notify(unfinished);
 }
+
+/** Where no line of a module is on the stack, Lempo's code around it gets the blame, or none does. */
+const misplaced = /^.*\/cli\/modules\/(?:child|talk)\/\w+\.[jt]s:\d+(?=: )|^the module(?= threw )/;
+
+/** Makes errors name modules as the user knows them. `urls` are those of copies, by their paths. */
+export function renaming(urls: [string, string][], label: string): (text: string) => string {
+  return (text) =>
+    urls.reduce(
+      (text, [path, url]) => text.replaceAll(path, () => url),
+      text.slice(0, maxLength).replace(misplaced, () => label).replace(
+        /file:\/\/\/[^\s"]+/g,
+        pathOf,
+      ),
+    );
+}
+
+function pathOf(url: string): string {
+  try {
+    return decodeURIComponent(url.slice("file://".length));
+  } catch {
+    return url;
+  }
+}

@@ -3,7 +3,7 @@ import type { BatchDecoder, DecoderOptions } from "../capture_decoder.ts";
 import type { Afterwards } from "../wire/messages.ts";
 import { ChunkQueue, isPacket } from "./chunk_queue.ts";
 import { Held } from "./held.ts";
-import type { ModuleProcess } from "./module_process.ts";
+import type { Answer, ModuleProcess } from "./module_process.ts";
 import { Replaced, type Supervisor } from "./supervisor.ts";
 
 /** Decodes in whichever process runs the modules now. When that changes, no byte is lost. */
@@ -90,7 +90,11 @@ export class ProcessDecoder implements BatchDecoder {
       options: this.#options,
       afterwards,
     } as const;
-    const { value: stalledAt, frames: decoded } = await process.call(request, { chunks });
+    // They count only once the call is done, since a failed one is repeated.
+    const slices: Frame[][] = [];
+    const onOutput = ({ frames }: Answer) => slices.push(frames);
+    const { value: stalledAt } = await process.call(request, { chunks, onOutput });
+    const decoded = slices.flat();
     for (const frame of decoded) frames.push(frame);
     const stalled = typeof stalledAt === "number";
     if (isPacket(chunks[0])) held.releasePackets(stalled ? chunks.length - stalledAt : 0);

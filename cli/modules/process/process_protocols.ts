@@ -40,7 +40,9 @@ export async function processProtocols(
     },
     decoder: (options) => new ProcessDecoder(supervisor, options),
     async encode(words, { reply = false } = {}) {
-      const { value } = await (await supervisor.running()).call({ do: "encode", words, reply });
+      const { value } = await supervisor.withProcess((process) =>
+        process.call({ do: "encode", words, reply })
+      );
       return value instanceof Uint8Array ? value : malformed();
     },
     talk: (task, link) => processTalk(supervisor, task, link),

@@ -11,8 +11,7 @@ export async function processTalk(supervisor: Supervisor, task: Task, link: Link
     for (const frame of frames) link.onFrame?.(frame);
   };
 
-  async function start(): Promise<{ process: ModuleProcess; over: Promise<Answer> }> {
-    const process = await supervisor.running();
+  async function startIn(process: ModuleProcess) {
     const over = process.call({ do: "talk", talk, task }, { chunks: link.recorded, onOutput });
     // Requests are served in order, so a talk that cannot start has failed before this returns.
     const started = process.call({ do: "feed", talk, bytes: new Uint8Array() });
@@ -20,7 +19,7 @@ export async function processTalk(supervisor: Supervisor, task: Task, link: Link
     return { process, over };
   }
 
-  let current = start();
+  let current = supervisor.withProcess(startIn);
   await current;
   const done = (async () => {
     while (true) {
@@ -33,7 +32,7 @@ export async function processTalk(supervisor: Supervisor, task: Task, link: Link
         if (!(error instanceof Replaced)) {
           link.notify(`${supervisor.label}: ${process.ending.message}`);
         }
-        current = start();
+        current = supervisor.withProcess(startIn);
       }
     }
   })();

@@ -9,6 +9,7 @@ import { checkedDescription, listOf, textOf } from "../wire/descriptions.ts";
 import type { Wanted } from "../wire/messages.ts";
 import { processCommand } from "./launch.ts";
 import { ModuleProcess } from "./module_process.ts";
+import { renaming } from "./notices.ts";
 
 /** A newer version of the modules has taken the place of a process. */
 export class Replaced extends Error {}
@@ -91,6 +92,17 @@ export class Supervisor implements AsyncDisposable {
     });
   }
 
+  /** Does something with the running process, and anew if a reload cuts it short. */
+  async withProcess<T>(action: (process: ModuleProcess) => Promise<T>): Promise<T> {
+    while (true) {
+      try {
+        return await action(await this.running());
+      } catch (error) {
+        if (!(error instanceof Replaced)) throw error;
+      }
+    }
+  }
+
   /** A number for a decoder or a talk. */
   nextId(): number {
     return ++this.#lastId;
@@ -121,11 +133,7 @@ export class Supervisor implements AsyncDisposable {
     if (spare?.command === JSON.stringify(command) && !spare.process.ending) return spare.process;
     spare?.process.stop(new Replaced());
     const urls = this.#members.flatMap(({ copy }) => [...copy?.urls ?? []]);
-    const rename = (text: string) =>
-      urls.reduce(
-        (text, [path, url]) => text.replaceAll(path, () => url),
-        text.replace(/file:\/\/(\/[^\s"]+)/g, (url, path) => decoded(path) ?? url),
-      );
+    const rename = renaming(urls, this.label);
     return new ModuleProcess(command, { notify: this.#notify, rename });
   }
 
@@ -162,12 +170,4 @@ function beside({ kind, location }: Member, word: string): string {
   return kind === "file" && /^\.\.?\//.test(word)
     ? resolve(dirname(realPath(location) ?? location), word)
     : word;
-}
-
-function decoded(path: string): string | undefined {
-  try {
-    return decodeURIComponent(path);
-  } catch {
-    return undefined;
-  }
 }

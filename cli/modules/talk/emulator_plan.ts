@@ -2,12 +2,13 @@ import { type Captured, type Chunk, isChunk } from "../../../bridges/chunk.ts";
 import { openCapture } from "../../../bridges/files/open.ts";
 import { microsecondClock } from "../../../bridges/lines/clock.ts";
 import { createPort } from "../../../bridges/serial/port.ts";
+import { UsageError } from "../../program/command.ts";
 import type { SourcePlan } from "../../traffic/source.ts";
 import { loadProtocols } from "../load.ts";
 import { talkOverPort } from "./over_port.ts";
 
 /** A capture is held in memory, so there is a limit to its bytes and its chunks. */
-const maxRecorded = { bytes: 32_000_000, chunks: 1_000_000 };
+const maxRecorded = { bytes: 16_000_000, chunks: 250_000 };
 /** The answers never wait for the output. Beyond so many chunks, it misses some. */
 const maxUnshown = 100_000;
 
@@ -16,18 +17,23 @@ export interface EmulatorSettings {
   trust: boolean;
   /** The capture to answer from, in place of the protocol's handlers. */
   from?: string;
+  /** In a capture of a network, the TCP or UDP port of the device. */
+  port?: number;
   link?: string;
 }
 
 /** An emulated device behind a new link, as a source of the traffic that it has. */
-export function emulatorPlan({ protocol, trust, from, link }: EmulatorSettings): SourcePlan {
+export function emulatorPlan(settings: EmulatorSettings): SourcePlan {
+  const { protocol, trust, from, link } = settings;
   return {
     kind: "emulator",
     live: true,
     async open({ notify }) {
       await using opening = new AsyncDisposableStack();
       const protocols = opening.use(await loadProtocols(protocol, { trust, notify, watch: true }));
-      const recorded = from === undefined ? undefined : await chunksOf(from, notify);
+      const recorded = from === undefined
+        ? undefined
+        : await streamIn(await chunksOf(from, notify), settings.port);
       const port = opening.use(createPort(link));
       const traffic = new Traffic();
       const { done } = await talkOverPort(
@@ -57,6 +63,14 @@ export function emulatorPlan({ protocol, trust, from, link }: EmulatorSettings):
       };
     },
   };
+}
+
+async function streamIn(chunks: Chunk[], port: number | undefined): Promise<Chunk[]> {
+  if (chunks[0]?.linkType === undefined) return chunks;
+  if (!port) {
+    throw new UsageError("the capture is of a network; give the device's port with --port");
+  }
+  return (await import("../../../protocols/network/mod.ts")).portChunks(chunks, port);
 }
 
 async function chunksOf(path: string, warn: (message: string) => void): Promise<Chunk[]> {

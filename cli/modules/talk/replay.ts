@@ -1,7 +1,6 @@
 /** An emulator that answers each request as the device in a capture did. */
 import type { Chunk, Fields, Frame, Layer } from "../../../protocols/frame.ts";
 import type { AnyProtocol, Protocol } from "../../../protocols/mod.ts";
-import { packetDecoder } from "../../../protocols/network/mod.ts";
 import { StreamDecoder } from "../../../protocols/stream/stream_decoder.ts";
 import { fieldsText, frameSummary } from "../../output/summary.ts";
 import type { Link, Talk } from "./talk.ts";
@@ -62,27 +61,17 @@ export function replay(protocols: readonly AnyProtocol[], link: Link): Talk {
   };
 }
 
-function protocolOf(protocols: readonly AnyProtocol[], layer?: Layer): Protocol | undefined {
-  return protocols.find(({ description }) => description.layer === layer?.protocol) as Protocol;
-}
-
 function said(protocols: readonly AnyProtocol[], { bytes, dir, layers, errors }: Frame): Said {
   const layer = errors.length ? undefined : layers[0];
   const isRequest = dir ? dir === "tx" : layer?.role === "request";
-  return { bytes, isRequest, layer, protocol: protocolOf(protocols, layer) };
+  const protocol = protocols.find(({ description }) => description.layer === layer?.protocol);
+  return { bytes, isRequest, layer, protocol: protocol as Protocol | undefined };
 }
 
-/** What was said, in order. Messages in packets are encoded anew, without the packet. */
 function recordedIn(protocols: readonly AnyProtocol[], chunks: Chunk[]): Said[] {
-  const inPackets = chunks[0]?.linkType !== undefined;
-  const decoder = inPackets ? packetDecoder(protocols, {}) : new StreamDecoder(protocols);
+  const decoder = new StreamDecoder(protocols);
   const frames = [...chunks.flatMap((chunk) => decoder.push(chunk)), ...decoder.end()];
-  if (!inPackets) return frames.map((frame) => said(protocols, frame));
-  return frames.flatMap(({ layers }) => layers).flatMap((layer) => {
-    const protocol = protocolOf(protocols, layer);
-    const bytes = protocol && layer.role && encoded(protocol, layer, layer.fields);
-    return bytes ? [{ bytes, isRequest: layer.role === "request", layer, protocol }] : [];
-  });
+  return frames.map((frame) => said(protocols, frame));
 }
 
 function exchangesIn(recorded: Said[]): Map<string, Answers> {
@@ -104,8 +93,7 @@ function exchangesIn(recorded: Said[]): Map<string, Answers> {
   }
   if (answered) return known;
   throw new Error(
-    "the capture holds no request with an answer; if it has no directions, or is of a network, " +
-      "name its protocol with -p",
+    "the capture holds no request with an answer; if it has no directions, give its protocol",
   );
 }
 
@@ -127,19 +115,11 @@ function renumbered(reply: Said, request: Said): Uint8Array {
   if (sequence === undefined || sequenceOf(reply) === undefined) return reply.bytes;
   const { layer, protocol } = reply as Required<Said>;
   const fields = { ...layer.fields, [protocol.exchanges.sequence!.name]: sequence };
-  return encoded(protocol, layer, fields) ?? reply.bytes;
-}
-
-function encoded(protocol: Protocol, layer: Layer, fields: Fields): Uint8Array | undefined {
-  const { message, role } = layer;
-  const namesakes = protocol.description.messages.filter(({ name }) => name === message);
+  const namesakes = protocol.description.messages.filter(({ name }) => name === layer.message);
   try {
-    return protocol[role === "reply" && namesakes.length > 1 ? "encodeReply" : "encode"](
-      message,
-      fields,
-    );
+    return protocol[namesakes.length > 1 ? "encodeReply" : "encode"](layer.message, fields);
   } catch {
     // Not all that can be decoded can be encoded.
-    return undefined;
+    return reply.bytes;
   }
 }

@@ -31,7 +31,7 @@ export type Request =
 export type News =
   | { is: "done"; call: number; value?: unknown }
   | { is: "failed"; call: number; value: string; usage: boolean }
-  /** A talk's bytes for its port, or frames that it has seen. */
+  /** Frames of a decoder or a talk, or a talk's bytes for its port. */
   | { is: "output"; call: number; value?: Uint8Array }
   | { is: "notice"; value: string }
   | { is: "busy" };

@@ -86,12 +86,13 @@ Deno.test("a throw, a hang or an exit costs one frame, and the state goes on", a
       if (text === "exit") Deno.exit(3);
       if (text === "print") console.log("hello");
       if (text === "cycle") return { text, state: Object.assign(state, { state }) };
+      if (text === "text") throw "words";
       if (text === "good") return { seen: state.good = (state.good ?? 0) + 1 };`),
   );
   const notices: string[] = [];
   await using protocols = await loadProtocols([path], { notify: (text) => notices.push(text) });
   using decoder = protocols.decoder({});
-  const pieces = ["good\nthrow\ngo", "od\nloop\ngood\nregex\n", "exit\nprint\ncycle\nloop\ngood\n"];
+  const pieces = ["good\nthrow\ngo", "od\nloop\ngood\nregex\n", "exit\nprint\ncycle\nloop\ngood\ntext\n"];
   const frames = await decoder.push(pieces.map((text) => chunk(text)));
   assertEquals(wireText(frames), pieces.join(""));
   assertEquals(frames.map(({ errors, layers }) => errors[0] ?? layers[0].fields.seen), [
@@ -106,6 +107,7 @@ Deno.test("a throw, a hang or an exit costs one frame, and the state goes on", a
     "the module's result cannot be shown: a value is nested more than 64 deep",
     `${path}:7: it hangs, and was stopped`,
     4,
+    `${path} threw words`,
   ]);
   await until("what the module printed", () => notices.includes("hello"));
 });
@@ -126,6 +128,26 @@ Deno.test("a module that kills its process costs the chunk, and decoding goes on
     `${path}: its process ended with SIGKILL`,
     "b",
     "cd",
+  ]);
+});
+
+Deno.test("a module decodes packets, and a hang there costs one", async () => {
+  using user = home();
+  const path = user.write(
+    "udp.ts",
+    linesModule('if (text === "b") for (;;) text += ""; return { text };'),
+  );
+  await using protocols = await loadProtocols([path]);
+  using decoder = protocols.decoder({ port: 9000 });
+  const rawIp = 101;
+  const head = "4500001e00000000401100007f0000017f000001" + "04d22328000a0000";
+  const frames = await decoder.push(["610a", "620a", "630a"].map((payload) => (
+    { time: 1, dir: null, linkType: rawIp, bytes: Uint8Array.fromHex(head + payload) }
+  )));
+  assertEquals(frames.map(({ layers, errors }) => layers.at(-1)!.fields.text ?? errors.at(-1)), [
+    "a",
+    `${path}:6: it hangs, and was stopped`,
+    "c",
   ]);
 });
 

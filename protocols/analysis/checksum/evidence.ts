@@ -96,7 +96,8 @@ export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): C
     }
   }
   // Among bytes that never change, some sum is always found.
-  if (values.size === 1 && frames.length > 1 && !isCrc(parameters)) values.clear();
+  const isSteady = frames.length > 1 && new Set(values.values()).size === 1;
+  if (isSteady && !isCrc(parameters)) values.clear();
   const stored = [...values.values()];
   // With a constant to choose, any steady neighbour passes for the high byte of a sum.
   const padded = guess.fitted && !isCrc(parameters) && valueSize(place) > 1 &&

@@ -10,6 +10,15 @@ import { search, type SearchResult } from "./search/search.ts";
 import { doubtsAbout } from "./verdict/doubts.ts";
 import { fold } from "./verdict/folding.ts";
 
+export type {
+  ChecksumInput,
+  ChecksumModel,
+  ChecksumParameters,
+  ChecksumUnit,
+  CrcModel,
+  FletcherModel,
+  SumModel,
+} from "../../checksums/model.ts";
 export type * from "./result.ts";
 export { repairChecksum } from "./check.ts";
 export { checksumSource } from "./notation.ts";

@@ -8,7 +8,10 @@ import type { ChecksumAnalysis, ChecksumMatch } from "./result.ts";
 type Frames = readonly Uint8Array[];
 
 /** An analysis of these frames as lines of plain text, in which frames count from 1. */
-export function describeChecksum(analysis: ChecksumAnalysis, frames: Frames): string[] {
+export function describeChecksum(
+  analysis: ChecksumAnalysis,
+  frames: readonly Uint8Array[],
+): string[] {
   const { matches: [best, ...rivals], further, confident, doubts, tried } = analysis;
   if (!best) {
     return [

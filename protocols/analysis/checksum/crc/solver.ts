@@ -47,14 +47,15 @@ export class CrcSolver {
     this.#spare = new LongPolynomial(most);
   }
 
-  search(trial: Trial): void {
+  /** Each attempt starts from other frames, in case some are bad. */
+  search(trial: Trial, attempts = areLong(trial.pieces) ? 2 : [2, 3, 5, 16][trial.effort]): void {
     const { size, pieces, readings, effort, allowance } = trial;
     if (pieces.length < 2 || allowance < 10 || !solvedSizes.includes(size)) return;
     const plan = this.#plan(pieces);
     for (const [refin, refout] of reflections.slice(0, effort >= 2 && !areLong(pieces) ? 4 : 2)) {
       for (const { order, values } of readings) {
         const words = { pieces, values, size, refin, refout };
-        for (const polynomial of new Set(this.#polynomials(trial, words, plan))) {
+        for (const polynomial of new Set(this.#polynomials(trial, words, plan, attempts))) {
           this.#complete(polynomial, words, trial, order);
         }
       }
@@ -77,19 +78,19 @@ export class CrcSolver {
     return a.gcd(b);
   }
 
-  #polynomials({ effort, allowance }: Trial, words: Codewords, plan: RelationPlan): bigint[] {
+  #polynomials(
+    { effort, allowance }: Trial,
+    words: Codewords,
+    plan: RelationPlan,
+    attempts: number,
+  ): bigint[] {
     const width = 8 * words.size;
     const found = effort === 3 && plan.all.length < 2 ? this.#known(words, plan) : [];
     if (effort >= 2 && plan.all.length < 2 && allowance > width) {
       found.push(...this.#withUsualConstants(words));
     }
 
-    const attempts = Math.min(
-      plan.attempts.length,
-      areLong(words.pieces) ? 2 : [2, 3, 5, 16][effort],
-    );
-    for (let i = 0; i < attempts; i++) {
-      const [first, second] = plan.attempts[i];
+    for (const [first, second] of plan.attempts.slice(0, attempts)) {
       const common = this.#load(this.#common, words, first);
       if (this.#gcd(common, this.#load(this.#other, words, second)).degree < width) continue;
       if (this.#narrow(words, plan) < Math.floor(plan.all.length / 3)) continue;

@@ -20,6 +20,9 @@ export interface Job {
   cost: number;
 }
 
+/** In frames of up to this length, there is time for every place. */
+export const quickLength = 96;
+
 const commonestSizes = [4, 2, 1];
 
 export function plannedJobs(sample: Uint8Array[], longest: number, needed: number): Job[] {
@@ -49,13 +52,16 @@ export function plannedJobs(sample: Uint8Array[], longest: number, needed: numbe
       ofSlot.set(key, kept);
     }
   }
-  // Where there is time for every place, the commonest sizes go through all of theirs first.
-  const turn = ({ cost, coverage: { tier }, filled: { slot } }: Job) => {
-    if (cost <= 9) return -1;
-    return longest > 96 ? tier : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
-  };
-  return [...jobs.values()].flatMap((ofSlot) => [...ofSlot.values()])
-    .sort((a, b) => turn(a) - turn(b) || a.cost - b.cost);
+  const all = [...jobs.values()].flatMap((ofSlot) => [...ofSlot.values()]);
+  const byTurn = Map.groupBy(all, (job) => turnOf(job, longest));
+  return [...byTurn].sort(([a], [b]) => a - b)
+    .flatMap(([, turn]) => turn.sort((a, b) => a.cost - b.cost));
+}
+
+/** Where there is time for every place, the commonest sizes go through all of theirs first. */
+function turnOf({ cost, coverage: { tier }, filled: { slot } }: Job, longest: number): number {
+  if (cost <= 9) return -1;
+  return longest > quickLength ? tier : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
 }
 
 function fill(slot: Slot, sample: Uint8Array[]): FilledSlot {

@@ -8,7 +8,7 @@ import { nameCost, namedAs } from "../known.ts";
 import { coveredBytes, overlap, valueSize } from "../place.ts";
 import { isThin } from "../verdict/variation.ts";
 import { fixedSearch } from "./fixed.ts";
-import { type Job, plannedJobs } from "./jobs.ts";
+import { type Job, plannedJobs, quickLength } from "./jobs.ts";
 import { tiers } from "./places.ts";
 import { searchSums } from "./sums.ts";
 import type { Find, Trial } from "./trial.ts";
@@ -38,27 +38,34 @@ export function search(
   let bytes = 0;
   let leader: Candidate | undefined;
 
-  for (const [index, job] of jobs.entries()) {
-    const { filled } = job;
-    if (index % 16 === 0) onProgress(Math.max(index / jobs.length, bytes / budgets.bytes));
-    if (leader && !mayBeat(job, leader, sample.length) && !mayJoin(job, leader, longest)) continue;
-    const trial = trialOf(job, needed, leastEvidence(sample.length), (find) => {
+  const prepare = (job: Job, effort: number) =>
+    trialOf(job, { needed, effort }, leastEvidence(sample.length), (find) => {
       const candidate = weighed(find, job, sample);
       if (!candidate) return;
-      filled.candidates.push(candidate);
+      job.filled.candidates.push(candidate);
       const toBeat = leader?.evidence ?? convincing + 10;
       const broad = candidate.fitting.length >= 0.7 * sample.length;
-      if (candidate.evidence > toBeat && broad && !isThin(candidate)) {
-        leader = candidate;
-      }
+      if (candidate.evidence > toBeat && broad && !isThin(candidate)) leader = candidate;
     });
+
+  // Three frames prove a 32-bit CRC, so a glance at every place may spare most of the search.
+  for (const job of sample.length > 3 && longest <= quickLength ? jobs : []) {
+    if (leader) break;
+    const trial = valueSize(job.filled.slot) === 4 && looksRandom(job) && prepare(job, 0);
+    if (trial) solver.search(trial, 1);
+  }
+  solver.work = 0;
+
+  for (const [index, job] of jobs.entries()) {
+    if (index % 16 === 0) onProgress(Math.max(index / jobs.length, bytes / budgets.bytes));
+    if (leader && !mayBeat(job, leader, sample.length) && !mayJoin(job, leader, longest)) continue;
+    const trial = prepare(job, effortFor(job, leader));
     if (!trial) continue;
     result.places++;
     searchSums(trial);
     searchFixed(trial);
     if (solver.work < budgets.solver) {
-      // A CRC looks random. In an unlikely place, values that do not are not worth solving.
-      if (trial.effort || filled.bits > 5 * trial.size * filled.frames.length) solver.search(trial);
+      if (trial.effort || looksRandom(job)) solver.search(trial);
       result.solved++;
     } else result.cutShort = true;
     bytes += trial.pieces[0].length;
@@ -88,12 +95,24 @@ function mayJoin(
   length: number,
 ): boolean {
   const isPartOfLeader = slot.size < place.size && place.size > 2 && overlap(slot, place, length);
-  return coverage.tier === tiers.usual && cost <= 13 && !isPartOfLeader;
+  const dearest = [1, 2, 4].includes(valueSize(slot)) ? 13 : 8;
+  return coverage.tier === tiers.usual && cost <= dearest && !isPartOfLeader;
+}
+
+function effortFor({ filled, coverage, cost }: Job, leader: Candidate | undefined): number {
+  if (leader && isCrc(leader.parameters)) return cost <= 9 ? 1 : 0;
+  const isQuick = coverage.tier === tiers.usual && filled.frames[0].length <= 32;
+  return cost <= 6.5 ? 3 : cost <= 9 ? 2 : cost <= 12 || isQuick ? 1 : 0;
+}
+
+/** As the values of a CRC do. */
+function looksRandom({ filled: { bits, slot, frames } }: Job): boolean {
+  return bits > 5 * valueSize(slot) * frames.length;
 }
 
 function trialOf(
   { filled, coverage, cost }: Job,
-  needed: number,
+  { needed, effort }: Pick<Trial, "needed" | "effort">,
   least: number,
   found: Trial["found"],
 ): Trial | undefined {
@@ -112,8 +131,7 @@ function trialOf(
     ({ order, values }) => ({ order, values: values.filter((_, i) => cut[i]) }),
   );
   const allowance = filled.bits - cost - least;
-  const isQuick = coverage.tier === tiers.usual && frames[0].length <= 32;
-  const effort = cost <= 6.5 ? 3 : cost <= 9 ? 2 : cost <= 12 || isQuick ? 1 : 0;
+
   const affordable = (find: Find) => find.cost - 7 <= allowance && found(find);
   return { size: valueSize(slot), pieces, readings, needed, allowance, effort, found: affordable };
 }

@@ -109,7 +109,9 @@ export function drawDevice(dice: Dice) {
       const long = dice.bytes(least + dice.below(spread));
       const [head, tail] = layout === "end" ? [long, dice.bytes(trailer)] : [dice.bytes(at), long];
       const right = sealed(scheme, head, tail);
-      const wrong = right.slice().fill(0x30, head.length, right.length - tail.length);
+      // Zeros stay: nothing shows whether the high half of a small 32-bit sum is a part of it.
+      const isOwn = (i: number) => i >= head.length && i < right.length - tail.length;
+      const wrong = right.map((byte, i) => isOwn(i) && (byte || width < 32) ? byte ^ 1 : byte);
       return { right, wrong };
     },
   };

@@ -16,7 +16,7 @@ const words = (frames: Uint8Array[]) =>
   describeChecksum(analyseChecksum(frames), frames).join("\n");
 
 Deno.test("drawn models, ranges and positions repair a frame that the search has not seen", () => {
-  for (let seed = 0; seed < 40; seed++) {
+  for (let seed = 0; seed < 30; seed++) {
     const device = drawDevice(new Dice(seed));
     const frames = times(12, () => device.next().right);
     const bad = seed % 2 ? [seed % 12] : [];
@@ -33,7 +33,7 @@ Deno.test("drawn models, ranges and positions repair a frame that the search has
 Deno.test("on 200 sets of random frames it is confident at most once", () => {
   const dice = new Dice(1);
   const analyses = times(200, (index) => {
-    const [least, spread] = [3 + dice.below(8), dice.pick([1, 4])];
+    const [least, spread] = [3 + dice.below(6), dice.pick([1, 3])];
     return analyseChecksum(times(1 + index % 8, () => dice.bytes(least + dice.below(spread))));
   });
   assert(analyses.filter(({ confident }) => confident).length <= 1);

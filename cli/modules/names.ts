@@ -6,7 +6,7 @@ import { didYouMean } from "../../protocols/nearest.ts";
 import { UsageError } from "../program/command.ts";
 import { protocolsFolder } from "./sources/folders.ts";
 
-export const moduleEnding = /\.m?[jt]s$/;
+export const moduleEnding = /\.m?[jt]s$/i;
 const remote = /^(https?:\/\/|jsr:)/i;
 
 /** `location` is a built-in's name, an absolute path, or a URL or `jsr:` name. */

@@ -1,8 +1,8 @@
 import { Session } from "node:inspector";
 import { cpuUsage } from "node:process";
 
-const ownFolder = new URL("../../../", import.meta.url).href;
-const ownCode = ["protocols", "cli", "bridges"].map((name) => `${ownFolder}${name}/`);
+const library = import.meta.resolve("../../../mod.ts");
+const ownCode = ["protocols", "cli", "bridges"].map((name) => new URL(`${name}/`, library).href);
 const hookName = "__lempoPassed";
 /** Setting a breakpoint takes time, so very long files are watched only up to this line. */
 const maxLines = 5000;

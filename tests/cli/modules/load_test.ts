@@ -92,7 +92,11 @@ Deno.test("a throw, a hang or an exit costs one frame, and the state goes on", a
   const notices: string[] = [];
   await using protocols = await loadProtocols([path], { notify: (text) => notices.push(text) });
   using decoder = protocols.decoder({});
-  const pieces = ["good\nthrow\ngo", "od\nloop\ngood\nregex\n", "exit\nprint\ncycle\nloop\ngood\ntext\n"];
+  const pieces = [
+    "good\nthrow\ngo",
+    "od\nloop\ngood\nregex\n",
+    "exit\nprint\ncycle\nloop\ngood\ntext\n",
+  ];
   const frames = await decoder.push(pieces.map((text) => chunk(text)));
   assertEquals(wireText(frames), pieces.join(""));
   assertEquals(frames.map(({ errors, layers }) => errors[0] ?? layers[0].fields.seen), [

@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { moduleTemplate } from "../../../../cli/modules/template.ts";
 import { mbpoll, pymodbusNeeds, pymodbusSlave } from "../../../support/modbus_peers.ts";
-import { testWith } from "../../../support/peers.ts";
+import { python, testWith } from "../../../support/peers.ts";
 import { jsonLines, run, until } from "../../../support/process.ts";
 import { FakeDevice, openTerminal } from "../../../support/pty.ts";
 import { home, serve } from "../../modules/modules.ts";
@@ -67,6 +67,21 @@ Deno.test("a recorded reply gets the sequence number of its new request", async 
   await port.write(Uint8Array.fromHex("123400000006010300090001" + "123500000006010300000001"));
   assertEquals((await port.read(11)).toHex(), "12350000000501030200e6");
   await device.shows(/the capture has no request like .*address=9/);
+});
+
+testWith(["python:scapy"], "a capture of a network is answered from, by its port", async () => {
+  using user = home();
+  const script = `
+from scapy.layers.inet import IP, UDP
+from scapy.utils import wrpcap
+def packet(sport, dport, load): return IP(src="127.0.0.1") / UDP(sport=sport, dport=dport) / load
+wrpcap("${user.path}/net.pcap", [packet(4000, 9000, b"ping"), packet(9000, 4000, b"pong")])`;
+  assertEquals((await run([python, "-c", script], { env: user.env })).code, 0);
+  assertStringIncludes((await user.lempo(["emulate", "--from", "net.pcap"])).stderr, "--port");
+  await using device = await emulator(user, "--from", "net.pcap", "--port", "9000");
+  using port = openTerminal(device.link);
+  await port.write("ping");
+  assertEquals(await port.readText(4), "pong");
 });
 
 Deno.test("a module emulates, outlives its faults and is reloaded; a sandboxed one sends", async () => {

@@ -77,3 +77,11 @@ function firstKey(input: string): [length: number, key?: Key] {
   if (code < 32) return [1, { name: `ctrl-${String.fromCharCode(code + 96)}` }];
   return [text.length, { name: text, text }];
 }
+
+/** How many lines down a key moves, as in `less` and `vi`. Undefined if it is no such key. */
+export function movement(name: string, page: number): number | undefined {
+  const far = Number.MAX_SAFE_INTEGER;
+  const lines = { j: 1, down: 1, "page-down": page, "ctrl-f": page, G: far, end: far };
+  const back = { k: -1, up: -1, "page-up": -page, "ctrl-b": -page, g: -far, home: -far };
+  return new Map(Object.entries({ ...lines, ...back })).get(name);
+}

@@ -83,6 +83,14 @@ export function spaces(count: number): Run {
   return run(" ".repeat(Math.max(0, count)));
 }
 
+/** A line across, with a title near its start and a note near its end. */
+export function rule(title: Line, note: Line, width: number): Line {
+  const set = (line: Line) => widthOf(line) ? [spaces(1), ...line, spaces(1)] : [];
+  const right = [...set(note), run("─", dim)];
+  const left = [run("─", dim), ...set(title), run("─".repeat(width), dim)];
+  return slice([...slice(left, 0, Math.max(0, width - widthOf(right))), ...right], 0, width);
+}
+
 /** The same text, all in one style. */
 export function restyled(line: Line, style: string): Line {
   return line.map((each) => ({ ...each, style }));

@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { type Captured, isChunk } from "../../../bridges/chunk.ts";
+import { Recording } from "../../../bridges/files/recording.ts";
+import { refuseOwnInput } from "../../traffic/recorded.ts";
+import { Menu } from "../dialogs/menu.ts";
+import { Pacer } from "../history/pacer.ts";
+import { size } from "../panes/status.ts";
+import type { View } from "../view.ts";
+
+const chunksPerWrite = 128;
+
+/** Asks for a file, and writes the history to it as it was captured, whatever the filter. */
+export function askSave(view: View): void {
+  const now = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
+  const stamp = now.toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
+  view.ask({
+    title: "Save the history as pcapng",
+    text: `lempo-${stamp}.pcapng`,
+    async answer(typed) {
+      if (!typed) return;
+      const path = typed.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde);
+      const existing = existsSync(path) && Deno.statSync(path);
+      if (!existing) return await save(view, path, false);
+      // Opening a pipe would wait for its reader, and the screen with it.
+      if (!existing.isFile) throw new Error(`${path} is no plain file; choose another name`);
+      refuseOwnInput(path, view.source);
+      view.dialog = new Menu(`${typed} exists. Replace it?`, [
+        { key: "n", label: "no, choose another name", pick: () => askSave(view) },
+        { key: "y", label: "yes", pick: () => view.attempt(() => save(view, path, true)) },
+      ]);
+    },
+  });
+}
+
+async function save(view: View, path: string, force: boolean): Promise<void> {
+  const captured = view.history.captured();
+  const writing = write(captured, path, force);
+  view.saving = Promise.allSettled([view.saving, writing]);
+  await writing;
+  const bytes = captured.reduce((sum, item) => sum + (isChunk(item) ? item.bytes.length : 0), 0);
+  view.messages.say(`saved ${size(bytes)} of traffic to ${path}`);
+}
+
+async function write(captured: Captured[], path: string, force: boolean): Promise<void> {
+  let failure: string | undefined;
+  using recording = Recording.create(path, { force, warn: (message) => failure = message });
+  const pacer = new Pacer();
+  for (let at = 0; at < captured.length && !failure; at += chunksPerWrite) {
+    recording.write(captured.slice(at, at + chunksPerWrite));
+    await pacer.pace();
+  }
+  if (failure) throw new Error(failure);
+}

@@ -1,0 +1,75 @@
+import type { Frame, ProtocolDescription } from "../../protocols/frame.ts";
+import { loadProtocols, type Protocols } from "../modules/load.ts";
+import type { TrafficValues } from "../traffic/options.ts";
+import type { Reading } from "./history/pass.ts";
+
+export interface DecodingListener {
+  notify(message: string): void;
+  /** The history must be decoded again. */
+  changed(): void;
+}
+
+/** The protocols and the filter that the view reads the traffic with. Both can change. */
+export class Decoding implements AsyncDisposable {
+  /** As `-p` takes them. */
+  names: string[] = [];
+  where = "";
+  readonly #options: TrafficValues;
+  readonly #listener: DecodingListener;
+  #protocols?: Protocols;
+  #matches?: (frame: Frame) => boolean;
+
+  constructor(options: TrafficValues, listener: DecodingListener) {
+    this.#options = options;
+    this.#listener = listener;
+  }
+
+  get protocols(): Protocols {
+    return this.#protocols!;
+  }
+
+  read(): Reading {
+    const decoder = this.protocols.decoder({ spans: true, port: this.#options.port });
+    return { decoder, matches: this.#matches };
+  }
+
+  /** If they do not load, it throws, and nothing changes. */
+  async useProtocols(names: string[]): Promise<void> {
+    const { trust, update } = this.#options;
+    const { notify } = this.#listener;
+    const onReload = () => this.#refresh();
+    const loaded = await loadProtocols(names, { trust, update, notify, onReload });
+    await using _replaced = this.#protocols;
+    [this.names, this.#protocols] = [names, loaded];
+    await this.#refresh();
+  }
+
+  /** If the expression is wrong, it throws, and nothing changes. An empty one shows all. */
+  async useFilter(where: string): Promise<void> {
+    this.#matches = await filterOf(where, this.protocols.descriptions);
+    this.where = where;
+    this.#listener.changed();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#protocols?.[Symbol.asyncDispose]();
+  }
+
+  /** A filter may name fields that have just gone. */
+  async #refresh(): Promise<void> {
+    try {
+      await this.useFilter(this.where);
+    } catch (error) {
+      this.#listener.notify(`the filter is off: ${(error as Error).message}`);
+      await this.useFilter("");
+    }
+  }
+}
+
+async function filterOf(
+  where: string,
+  descriptions: ProtocolDescription[],
+): Promise<Reading["matches"]> {
+  if (!where) return undefined;
+  return await (await import("../selection/mod.ts")).frameFilter(where, descriptions);
+}

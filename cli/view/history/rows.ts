@@ -1,0 +1,121 @@
+import type { LineEvent } from "../../../bridges/chunk.ts";
+import type { Frame } from "../../../protocols/frame.ts";
+import { Packer } from "../../modules/wire/packer.ts";
+import { packFrames, unpackFrames } from "../../modules/wire/records.ts";
+import { Unpacker } from "../../modules/wire/unpacker.ts";
+import { Queue } from "./queue.ts";
+
+/** A line of the list. */
+export type Row = Frame | LineEvent;
+
+export function isFrame(row: Row | undefined): row is Frame {
+  return row !== undefined && "bytes" in row;
+}
+
+interface Page {
+  frames: Uint8Array;
+  /** With a hole for each frame. */
+  events: (LineEvent | undefined)[];
+}
+
+const pageRows = 64;
+const maxOpenPages = 96;
+const maxKinds = 20_000;
+
+/**
+ * The rows of the list, by index. Older ones are kept packed: as objects, 100,000 frames with their
+ * spans are millions for the garbage collector to copy and mark, while a key waits.
+ */
+export class Rows {
+  packedBytes = 0;
+  readonly #offsets = new Queue<number>();
+  readonly #predecessors = new Queue<number>();
+  readonly #lastOfKind = new Map<string, number>();
+  readonly #pages = new Queue<Page>();
+  readonly #open = new Map<number, Row[]>();
+  #newest: Row[] = [];
+
+  get first(): number {
+    return this.#offsets.first;
+  }
+
+  get end(): number {
+    return this.#offsets.end;
+  }
+
+  get length(): number {
+    return this.#offsets.length;
+  }
+
+  push(row: Row, offset: number): void {
+    const kind = isFrame(row) ? kindOf(row) : "";
+    if (this.#lastOfKind.size > maxKinds) this.#lastOfKind.clear();
+    this.#predecessors.push(this.#lastOfKind.get(kind) ?? -1);
+    this.#lastOfKind.set(kind, this.end);
+    this.#offsets.push(offset);
+    if (this.#newest.push(row) < pageRows) return;
+    const page = packed(this.#newest);
+    this.#pages.push(page);
+    this.packedBytes += page.frames.length;
+    this.#newest = [];
+  }
+
+  at(index: number): Row | undefined {
+    if (index < this.first || index >= this.end) return undefined;
+    return this.#rowsOf(Math.floor(index / pageRows))[index % pageRows];
+  }
+
+  /** The last frame of the same kind before this one, if it is still held. */
+  predecessorOf(index: number): Frame | undefined {
+    const row = this.at(this.#predecessors.at(index) ?? -1);
+    return isFrame(row) ? row : undefined;
+  }
+
+  offsetOf(index: number): number | undefined {
+    return this.#offsets.at(index);
+  }
+
+  /** The row that holds an offset, or else the nearest. */
+  indexAt(offset: number): number {
+    return Math.max(this.first, this.#offsets.bisect((own) => own > offset) - 1);
+  }
+
+  dropBefore(offset: number): void {
+    const index = this.#offsets.bisect((own) => own >= offset);
+    this.#offsets.dropBefore(index);
+    this.#predecessors.dropBefore(index);
+    while (this.#pages.first < Math.floor(index / pageRows)) {
+      this.#open.delete(this.#pages.first);
+      this.packedBytes -= this.#pages.shift()!.frames.length;
+    }
+  }
+
+  #rowsOf(number: number): Row[] {
+    const page = this.#pages.at(number);
+    if (!page) return this.#newest;
+    const rows = this.#open.get(number) ?? unpacked(page);
+    this.#open.delete(number);
+    this.#open.set(number, rows);
+    if (this.#open.size > maxOpenPages) this.#open.delete(this.#open.keys().next().value!);
+    return rows;
+  }
+}
+
+/** Where no protocol names the message, its length is all that tells kinds apart. */
+function kindOf({ dir, layers, bytes }: Frame): string {
+  const layer = layers.at(-1);
+  const length = !layer || layer.message === "unknown" ? bytes.length : "";
+  return `${dir} ${layer?.protocol} ${layer?.message} ${layer?.role} ${length}`;
+}
+
+function packed(rows: Row[]): Page {
+  const packer = new Packer();
+  packFrames(packer, rows.filter(isFrame));
+  const events = rows.map((row) => isFrame(row) ? undefined : row);
+  return { frames: packer.finish().slice(), events };
+}
+
+function unpacked({ frames, events }: Page): Row[] {
+  const rest = unpackFrames(new Unpacker(frames)).reverse();
+  return events.map((event) => event ?? rest.pop()!);
+}

@@ -1,0 +1,108 @@
+/** The full-screen view of live traffic, or of a capture. */
+import { waitPatiently } from "../../bridges/process/patience.ts";
+import { usesColor } from "../output/faces.ts";
+import { report } from "../output/stdio.ts";
+import { withSilences } from "../traffic/idle.ts";
+import type { TrafficValues } from "../traffic/options.ts";
+import { onEndSignal } from "../traffic/signals.ts";
+import type { SourcePlan } from "../traffic/source.ts";
+import { Decoding } from "./decoding.ts";
+import { Messages } from "./messages.ts";
+import { Painter } from "./painter.ts";
+import { press } from "./press.ts";
+import { Keyboard } from "./screen/keyboard.ts";
+import { type Parting, View } from "./view.ts";
+
+/** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
+const pipeDelay = 300;
+
+/** Shows a source in the view until the user quits. Returns the exit status. */
+export async function showView(plan: SourcePlan, options: TrafficValues): Promise<number> {
+  const keyboard = new Keyboard();
+  using messages = new Messages();
+  const notify = (text: string) => messages.say(text, !/^reloaded /.test(text));
+  let decodeAgain = () => {};
+  await using decoding = new Decoding(options, { notify, changed: () => decodeAgain() });
+  await decoding.useProtocols(options.protocol);
+  await decoding.useFilter(options.where ?? "");
+
+  const source = await plan.open({ notify, daemon: decoding.protocols.daemon });
+  const view = new View({ source, isLive: plan.live, decoding, messages, options });
+  decodeAgain = () => {
+    view.list.forgetWidths();
+    view.history.decodeAgain();
+  };
+  using _signals = onEndSignal(() => view.quitting.resolve(undefined));
+  const receiving = receive(view);
+  let parting: Parting;
+  try {
+    parting = await interact(view, keyboard, usesColor(options.color));
+  } finally {
+    view[Symbol.dispose]();
+    await view.saving;
+    // Only a command that starts a bridge has --detach. Any other found its bridge running.
+    await part(view, parting ?? ("detach" in options ? "stop" : "keep"));
+    await waitPatiently(receiving, plan.live ? 3 : 0);
+  }
+  if (view.failure) throw view.failure;
+  return source.status?.() ?? 0;
+}
+
+/** Has the terminal until the user quits. A crash anywhere ends it too, so that it is given back. */
+async function interact(view: View, keyboard: Keyboard, color: boolean): Promise<Parting> {
+  const { promise, resolve, reject } = view.quitting;
+  using listeners = new DisposableStack();
+  const { signal } = listeners.adopt(new AbortController(), (each) => each.abort());
+  const crash = (event: Event, error: unknown) => {
+    event.preventDefault();
+    reject(error);
+  };
+  addEventListener("error", (event) => crash(event, event.error), { signal });
+  addEventListener("unhandledrejection", (event) => crash(event, event.reason), { signal });
+
+  using painter = new Painter(view, keyboard, color);
+  view.history.run().catch(reject);
+  (async () => {
+    for (let keys; (keys = await keyboard.read()) && !signal.aborted;) {
+      for (const key of keys) {
+        if (key.name === "ctrl-z") painter.screen.suspend();
+        else if (key.name === "ctrl-l") painter.screen.invalidate();
+        else press(view, key);
+      }
+      painter.paint();
+    }
+  })().then(() => resolve(undefined), reject);
+  return await promise;
+}
+
+/** Feeds the history. When the source ends the view stays, so that nothing seen is lost. */
+async function receive(view: View): Promise<void> {
+  const { source, isLive, history, meter, messages } = view;
+  try {
+    for await (const news of withSilences(source.batches(), isLive ? undefined : pipeDelay)) {
+      if (typeof news === "number") history.addSilence(news);
+      else {
+        meter.add(news);
+        if (isLive) history.add(news);
+        else await history.addPatiently(news);
+        view.onChange();
+      }
+    }
+  } catch (error) {
+    if (!view.isClosed || isLive) view.failure = error as Error;
+  }
+  view.hasEnded = true;
+  history.addSilence(Infinity);
+  view.onChange();
+  if (view.isClosed || !isLive && !view.failure) return;
+  if (view.failure && !meter.hasTraffic) return view.quitting.resolve(undefined);
+  const why = view.failure?.message ?? "the bridge has ended";
+  messages.say(`${why}\nthe history is still here: w saves it, and q quits`, true);
+}
+
+async function part({ source, hasEnded }: View, parting: Parting): Promise<void> {
+  const { attachment } = source;
+  if (!attachment || hasEnded || parting === "stop") return await source.stop();
+  await attachment.keep();
+  report(`the bridge runs on: lempo attach ${attachment.id}, or lempo destroy ${attachment.id}`);
+}

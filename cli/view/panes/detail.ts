@@ -1,0 +1,120 @@
+import type { Frame } from "../../../protocols/frame.ts";
+import { printable } from "../../output/printable.ts";
+import { directionText } from "../../output/summary.ts";
+import {
+  dim,
+  fit,
+  inverse,
+  type Line,
+  restyled,
+  rule,
+  run,
+  scrolledTo,
+  slice,
+  spaces,
+  wrap,
+} from "../screen/line.ts";
+import { byteStyles, dumpLine, dumpWidth, type Marks } from "./bytes.ts";
+import { fieldTree, meaningOf, type TreeNode } from "./field_tree.ts";
+
+const leastTreeWidth = 36;
+/** The selected field has this many lines for a long value. */
+const valueLines = 6;
+
+/** The selected frame: its fields, beside its bytes as hex and text. */
+export class Detail {
+  /** Whether the arrow keys choose a field. */
+  isFocused = false;
+  isHidden = false;
+  /** How many lines it had room for last. */
+  height = 8;
+  #cursor = 0;
+  #treeTop = 0;
+  #dumpTop = 0;
+  /** Whether the dump moves to the selected field. */
+  #tracks = true;
+  #frame?: Frame;
+  #nodes: TreeNode[] = [];
+
+  /** Chooses another field. With no fields, it scrolls the bytes. */
+  move(steps: number): void {
+    if (!this.#frame?.layers.length) return this.scrollBytes(steps);
+    this.#cursor = Math.max(0, Math.min(this.#cursor + steps, this.#nodes.length - 1));
+    this.#tracks = true;
+  }
+
+  scrollBytes(rows: number): void {
+    this.#dumpTop += rows;
+    this.#tracks = false;
+  }
+
+  /** Takes the frame that the list has selected. */
+  show(frame: Frame | undefined): void {
+    if (frame === this.#frame) return;
+    [this.#frame, this.#nodes] = [frame, frame ? fieldTree(frame) : []];
+    this.#tracks = true;
+    this.#dumpTop = 0;
+  }
+
+  /** Its first line is a rule. */
+  draw(marks: Marks, width: number, height: number): Line[] {
+    const frame = this.#frame;
+    const size = this.height = height - 1;
+    if (!frame) return [rule([], [], width)];
+    const nodes = this.#nodes;
+    const cursor = Math.min(this.#cursor, nodes.length - 1);
+    const lit = this.isFocused && frame.layers.length ? nodes[cursor] : undefined;
+    const spare = width - (nodes.length ? leastTreeWidth + 3 : 1);
+    const perRow = [16, 8].find((count) => dumpWidth(count) <= spare) ?? 4;
+    const treeWidth = nodes.length ? width - dumpWidth(perRow) - 3 : 0;
+
+    const tree = this.#tree(lit ? cursor : -1, treeWidth, size);
+    const rows = Math.ceil(frame.bytes.length / perRow);
+    if (lit && lit.start < lit.end && this.#tracks) {
+      for (const at of [lit.end - 1, lit.start]) {
+        this.#dumpTop = scrolledTo(Math.floor(at / perRow), this.#dumpTop, size, rows);
+      }
+    }
+    const top = this.#dumpTop = Math.max(0, Math.min(this.#dumpTop, rows - size));
+    const styles = byteStyles(frame, { ...marks, lit });
+    const lines = Array.from({ length: size }, (_, row) => [
+      ...treeWidth ? [...fit(tree[row] ?? [], treeWidth), run(" │", dim)] : [],
+      spaces(1),
+      ...dumpLine(frame.bytes, styles, (top + row) * perRow, perRow),
+    ]);
+    const isCut = top + size < rows || this.#treeTop + size < nodes.length;
+    const note = lit ? placeText(lit) : isCut && !this.isFocused ? "Enter for more" : "";
+    return [rule([run(title(frame))], [run(note)], width), ...lines];
+  }
+
+  #tree(cursor: number, width: number, height: number): Line[] {
+    const nodes = this.#nodes;
+    const linesOf = (index: number) => nodeLines(nodes[index], width, index === cursor);
+    const room = cursor < 0 ? height : Math.max(1, height - linesOf(cursor).length + 1);
+    const top = this.#treeTop = scrolledTo(Math.max(cursor, 0), this.#treeTop, room, nodes.length);
+    return nodes.slice(top, top + height).flatMap((_, index) => linesOf(top + index));
+  }
+}
+
+function nodeLines(node: TreeNode, width: number, isSelected: boolean): Line[] {
+  const indent = spaces(1 + 2 * node.depth);
+  const room = width - indent.width;
+  const meaning = meaningOf(node).slice(0, valueLines * width);
+  const label = node.label.slice(0, valueLines * width);
+  if (!isSelected && (node.depth || meaning)) {
+    return [[indent, run(label, node.style), run(meaning)]];
+  }
+  const lines = wrap(printable(label + meaning), room, node.style).slice(0, valueLines);
+  const drawn = lines.map((line) => slice([indent, ...line], 0, width));
+  return isSelected ? drawn.map((line) => restyled(fit(line, width), inverse)) : drawn;
+}
+
+function title({ dir, bytes: { length }, injected }: Frame): string {
+  const size = `${length} ${length === 1 ? "byte" : "bytes"}`;
+  return `${directionText(dir)} ${size}${injected ? ", injected" : ""}`;
+}
+
+function placeText({ start, end }: TreeNode): string {
+  if (start >= end) return "";
+  return end - start === 1 ? `byte ${start}` : `bytes ${start} to ${end - 1}`;
+}

@@ -1,0 +1,61 @@
+import type { Frame, Layer, Span, Value } from "../../../protocols/frame.ts";
+import { latencyText } from "../../output/clock.ts";
+import { faceStyles } from "../../output/faces.ts";
+import { layerTitle, valueText } from "../../output/summary.ts";
+import { bold } from "../screen/line.ts";
+
+/** An error, a layer or a field, and the bytes that it stands for. */
+export interface TreeNode {
+  depth: number;
+  label: string;
+  style?: string;
+  value?: Value;
+  unit?: string;
+  start: number;
+  end: number;
+}
+
+export function fieldTree({ errors, layers, latency }: Frame): TreeNode[] {
+  const nowhere = { depth: 0, start: 0, end: 0 };
+  const nodes: TreeNode[] = [
+    ...errors.map((error) => ({ ...nowhere, label: `! ${error}`, style: faceStyles.error })),
+    ...layers.flatMap(layerNodes),
+  ];
+  if (latency === undefined) return nodes;
+  return [...nodes, { ...nowhere, label: `${latencyText(latency)} after its request` }];
+}
+
+/** What follows a node's label. */
+export function meaningOf({ value, unit }: TreeNode): string {
+  return value === undefined ? "" : ` = ${valueText(value)}${unit ? ` ${unit}` : ""}`;
+}
+
+function layerNodes(layer: Layer): TreeNode[] {
+  const { spans = [], fields } = layer;
+  const parents: string[] = [];
+  const placed = spans.map(({ name, face, value, ...place }, at): TreeNode => {
+    while (parents.length && !isWithin(name, parents.at(-1)!)) parents.pop();
+    const label = name.slice(parents.at(-1)?.length ?? 0).replace(/^\./, "");
+    const isParent = isWithin(spans[at + 1]?.name ?? "", name);
+    const depth = parents.push(name);
+    return { ...place, depth, label, style: faceStyles[face], value: isParent ? undefined : value };
+  });
+  const names = new Set(spans.map(({ name }) => name.split(/[.[]/)[0]));
+  const loose = Object.entries(fields)
+    .filter(([name, value]) => !names.has(name) && value !== undefined)
+    .map(([label, value]) => ({ depth: 1, label, value, start: 0, end: 0 }));
+  const heading = { depth: 0, label: layerTitle(layer), style: bold, ...extentOf(spans) };
+  return [heading, ...placed, ...loose];
+}
+
+function isWithin(name: string, parent: string): boolean {
+  return name.startsWith(`${parent}.`) || name.startsWith(`${parent}[`);
+}
+
+function extentOf(spans: Span[]): { start: number; end: number } {
+  const real = spans.filter(({ start, end }) => start < end);
+  return {
+    start: real.reduce((least, { start }) => Math.min(least, start), real[0]?.start ?? 0),
+    end: real.reduce((most, { end }) => Math.max(most, end), 0),
+  };
+}

@@ -1,0 +1,140 @@
+import { describeEvent } from "../../../bridges/lines/events.ts";
+import type { Frame } from "../../../protocols/frame.ts";
+import { Clock } from "../../output/clock.ts";
+import { directionStyles, faceStyles } from "../../output/faces.ts";
+import { directionText } from "../../output/summary.ts";
+import { isFrame, type Row, type Rows } from "../history/rows.ts";
+import type { Query } from "../query.ts";
+import {
+  bold,
+  dim,
+  fit,
+  inverse,
+  type Line,
+  restyled,
+  run,
+  scrolledTo,
+  slice,
+  widthOf,
+} from "../screen/line.ts";
+import { byteStyles, hexLine, type Marks } from "./bytes.ts";
+import { summaryLine } from "./summary.ts";
+
+const columnChoices = ["summary and bytes", "bytes", "summary"] as const;
+const alarming = /dropped$|^skipped$|^warning$|^device$/;
+/** Eight bytes show beside any summary. */
+const leastHex = 23;
+
+/** The list of frames. It keeps its place by offsets, which outlast a new decoding. */
+export class FrameList {
+  /** The offset of the selected row. With none, the list follows the tail. */
+  selected?: number;
+  window = { top: 0, bottom: Infinity };
+  marksChanges = false;
+  query?: Query;
+  /** How many columns it is scrolled to the right. */
+  shift = 0;
+  /** How many rows it had room for last. */
+  height = 10;
+  #columns = 0;
+  /** Columns only grow, so that they stand still while traffic scrolls by. */
+  #widest = { summary: 0, hex: 0 };
+  readonly #clock = Clock.local();
+
+  indexIn(rows: Rows): number {
+    return this.selected === undefined ? rows.end - 1 : rows.indexAt(this.selected);
+  }
+
+  select(rows: Rows, index: number): void {
+    this.selected = rows.offsetOf(Math.max(rows.first, Math.min(index, rows.end - 1))) ??
+      this.selected;
+  }
+
+  marksOf(rows: Rows, index: number): Marks {
+    const predecessor = this.marksChanges ? rows.predecessorOf(index) : undefined;
+    return { predecessor, query: this.query };
+  }
+
+  /** Returns what it shows now. */
+  cycleColumns(): string {
+    return columnChoices[this.#columns = (this.#columns + 1) % columnChoices.length];
+  }
+
+  forgetWidths(): void {
+    this.#widest = { summary: 0, hex: 0 };
+  }
+
+  draw(rows: Rows, width: number, height: number, namesProtocol: boolean): Line[] {
+    this.height = height;
+    const current = this.indexIn(rows);
+    const above = rows.indexAt(this.window.top) - rows.first;
+    const top = rows.first + scrolledTo(current - rows.first, above, height, rows.length);
+    const count = Math.min(height, rows.end - top);
+    const shown = Array.from({ length: count }, (_, index) => rows.at(top + index)!);
+    if (count) this.window = { top: rows.offsetOf(top)!, bottom: rows.offsetOf(top + count - 1)! };
+
+    const isTimed = width >= 60 && shown.some(({ time }) => time !== null);
+    const room = width - (isTimed ? 21 : 8);
+    const options = { width: room + this.shift, namesProtocol, pattern: this.query?.pattern };
+    const summaries = shown.map((row) => isFrame(row) ? summaryLine(row, options) : []);
+    const summaryWidth = this.#summaryWidth(shown, summaries, room);
+    return shown.map((row, at) => {
+      const isCurrent = top + at === current;
+      const time = row.time === null ? "" : this.#clock.text(row.time);
+      const lead = [run(isCurrent ? "▸" : " ", bold), run(isTimed ? time.padEnd(13) : "", dim)];
+      const lit = (line: Line) =>
+        isCurrent && this.selected !== undefined ? restyled(line, inverse) : line;
+      if (!isFrame(row)) {
+        const style = alarming.test(row.event) ? faceStyles.error : dim;
+        return lit(fit([...lead, run(`-- ${describeEvent(row)}`, style)], width));
+      }
+      const own = this.#isSummaryOnly(row) ? room : summaryWidth;
+      const gap = own ? 2 : 0;
+      return [
+        ...lit([
+          ...lead,
+          run(`${directionText(row.dir)} `, row.dir ? directionStyles[row.dir] : dim),
+          ...fit(slice(summaries[at], this.shift), own),
+        ]),
+        run(" ".repeat(gap)),
+        ...this.#hex(row, this.marksOf(rows, top + at), room - own - gap),
+      ];
+    });
+  }
+
+  /** A packet's summary stands for its many bytes. */
+  #isSummaryOnly({ layers }: Frame): boolean {
+    if (this.#columns) return columnChoices[this.#columns] === "summary";
+    return layers[0]?.summary !== undefined && !this.marksChanges;
+  }
+
+  #summaryWidth(shown: Row[], summaries: Line[], room: number): number {
+    if (columnChoices[this.#columns] === "bytes") return 0;
+    const sizes = shown.map((row) => isFrame(row) ? 3 * row.bytes.length - 1 : 0);
+    const { summary, hex } = this.#widest = {
+      summary: Math.max(this.#widest.summary, ...summaries.map(widthOf)),
+      hex: Math.max(this.#widest.hex, ...sizes),
+    };
+    const wantsBytes = this.marksChanges || shown.every((row) => !isFrame(row) || !row.layers[0]);
+    const share = wantsBytes ? room * 0.7 : Math.max(room * 0.33, Math.min(leastHex, room * 0.45));
+    return Math.max(0, Math.min(summary, room - 2 - Math.min(hex, Math.floor(share))));
+  }
+
+  #hex(frame: Frame, marks: Marks, width: number): Line {
+    if (width < 2) return [];
+    const { bytes } = frame;
+    const count = Math.floor((width + 1) / 3);
+    let start = Math.floor(this.shift / 3);
+    const before = marks.predecessor?.bytes;
+    const change = before && !this.shift ? bytes.findIndex((byte, at) => byte !== before[at]) : -1;
+    // The first change is never out of sight.
+    const isCut = change >= count - 1 && bytes.length > count;
+    if (isCut) start = Math.max(0, change - 2);
+    const prefix = isCut ? [run(`…${start}: `, dim)] : [];
+    const fitting = Math.floor((width - widthOf(prefix) + 1) / 3);
+    const isLong = bytes.length - start > fitting;
+    const end = start + (isLong ? Math.floor((width - widthOf(prefix)) / 3) : fitting);
+    const hex = hexLine(bytes, byteStyles(frame, marks), start, end);
+    return [...prefix, ...hex, run(isLong ? "…" : "", dim)];
+  }
+}

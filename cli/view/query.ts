@@ -1,0 +1,50 @@
+import { Buffer } from "node:buffer";
+import { describeEvent } from "../../bridges/lines/events.ts";
+import { parseTypedHex } from "../../bridges/typed/hex.ts";
+import { unescaped } from "../../bridges/typed/escapes.ts";
+import { frameSummary } from "../output/summary.ts";
+import { isFrame, type Row } from "./history/rows.ts";
+
+/** What a search looks for: words in a summary, text in the bytes, and hex if it reads as such. */
+export class Query {
+  readonly text: string;
+  /** Finds it in words, in any case. */
+  readonly pattern: RegExp;
+  readonly #needles: Buffer[];
+
+  constructor(text: string) {
+    this.text = text;
+    this.pattern = new RegExp(`(${RegExp.escape(text)})`, "i");
+    this.#needles = [unescaped, parseTypedHex].flatMap((parse) => {
+      try {
+        return [searchable(parse(text))].filter(({ length }) => length);
+      } catch {
+        // It is the other kind.
+        return [];
+      }
+    });
+  }
+
+  matches(row: Row): boolean {
+    if (!isFrame(row)) return this.pattern.test(describeEvent(row));
+    const bytes = searchable(row.bytes);
+    return this.#needles.some((needle) => bytes.includes(needle)) ||
+      this.pattern.test([frameSummary(row), ...row.errors].join(" "));
+  }
+
+  /** The offsets of the bytes that it finds. */
+  placesIn(bytes: Uint8Array): Set<number> {
+    const places = new Set<number>();
+    const haystack = searchable(bytes);
+    for (const needle of this.#needles) {
+      for (let at = 0; (at = haystack.indexOf(needle, at)) >= 0;) {
+        for (const end = at + needle.length; at < end; at++) places.add(at);
+      }
+    }
+    return places;
+  }
+}
+
+function searchable({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, length);
+}

@@ -1,0 +1,21 @@
+import { darwin, libcFunctions } from "./libc.ts";
+
+const SIGTSTP = darwin ? 18 : 20;
+/** More than any platform's `struct sigaction`. All zeros is the default action. */
+const actionBytes = 256;
+
+const libc = libcFunctions({
+  sigaction: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
+  kill: { parameters: ["i32", "i32"], result: "i32" },
+});
+
+/**
+ * Stops this process's job as Ctrl-Z does, whoever listens for that signal, and returns when it goes
+ * on. Unlike SIGSTOP, it returns at once where there is no shell to continue the job.
+ */
+export function suspendJob(): void {
+  const listening = new Uint8Array(actionBytes);
+  libc().sigaction(SIGTSTP, new Uint8Array(actionBytes), listening);
+  libc().kill(0, SIGTSTP);
+  libc().sigaction(SIGTSTP, listening, null);
+}

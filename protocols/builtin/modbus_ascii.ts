@@ -37,7 +37,7 @@ const modbusAscii: ProtocolOf<typeof messages, { unit: typeof unit }> = protocol
   frame: { unit, function: selector(u8), body: body(), lrc: checksum("LRC") },
   maxSize: 513,
   messages,
-  pairBy: ["unit", "address"],
+  pairBy: ["unit", "function", "address"],
   onFrame: dropPadding,
   emulator: modbusDevice,
 });

@@ -16,7 +16,7 @@ const modbusRtu: ProtocolOf<typeof messages, { unit: typeof unit }> = protocol({
   frame: { unit, function: selector(u8), body: body(), crc: checksum("CRC-16/MODBUS") },
   maxSize: 256,
   messages,
-  pairBy: ["unit", "address"],
+  pairBy: ["unit", "function", "address"],
   onFrame: dropPadding,
   emulator: modbusDevice,
 });

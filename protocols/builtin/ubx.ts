@@ -28,6 +28,7 @@ const ubx: ProtocolOf<typeof messages> = protocol({
     checksum: checksum("Fletcher-8", { from: "id" }),
   },
   messages,
+  pairBy: ["id"],
 });
 
 export default ubx;

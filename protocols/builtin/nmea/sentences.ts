@@ -67,7 +67,13 @@ function coordinate(sides: string, digits: number): Cell<number> {
     const minutes = Math.round(angle * 60e8);
     return (Math.floor(minutes / 60e8) * 100e8 + minutes % 60e8) / 1e8;
   };
-  return signed(sides, number(undefined, digits), toDegrees, fromDegrees);
+  // gpsd takes no position that lacks the point.
+  return signed(
+    sides,
+    separated(",", decimal(undefined, { digits, places: 8 })),
+    toDegrees,
+    fromDegrees,
+  );
 }
 
 const lat: Cell<number> = coordinate("NS", 4);

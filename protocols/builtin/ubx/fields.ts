@@ -4,6 +4,8 @@ import {
   bytes,
   type BytesInput,
   type Decoded,
+  type DefaultedField,
+  derived,
   type EnumField,
   f32le,
   f64le,
@@ -79,6 +81,12 @@ export const validity: Field<string[]> = u8.flags<string>({
   2: "resolved",
   3: "mag",
 });
+
+/** Class and id in one, by which an acknowledgement finds its request. */
+export const acknowledgedId: DefaultedField<number> = derived(
+  ({ clsID, msgID }) => Number(clsID) << 8 | Number(msgID),
+  { kind: "number" },
+);
 
 export const payload: Field<Uint8Array, BytesInput | undefined> = bytes().default([]);
 export const message: Field<string> = text();

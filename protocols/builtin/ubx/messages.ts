@@ -1,6 +1,7 @@
 /** The messages of UBX. Ids are the class, then the id within it. */
 import { f64le, i32le, i8, u16le, u32le, u8 } from "../../mod.ts";
 import {
+  acknowledgedId,
   gnss,
   measurements,
   message,
@@ -25,7 +26,7 @@ const values = { version: u8, layer: u8, position: u16le, cfgData: payload } as 
 
 /** The receiver acknowledges these. */
 const settings = ["CFG-PRT", "CFG-MSG", "CFG-RATE", "CFG-CFG", "CFG-VALSET", "CFG-VALGET"] as const;
-const acknowledged = { clsID: u8, msgID: u8 } as const;
+const acknowledged = { clsID: u8, msgID: u8, id: acknowledgedId } as const;
 
 export const messages = {
   ...navigation,

@@ -11,7 +11,7 @@ export interface Context {
   readonly framing: Fields;
   /** What the protocol's `state` function made for this conversation. */
   readonly state: unknown;
-  /** Which way the frame went. Null where the source cannot tell, and in encoding. */
+  /** Which way the frame goes, where that is known. */
   readonly dir: Direction | null;
 }
 
@@ -50,7 +50,7 @@ export interface Codec<T, In> {
   /** For a fixed size: an expression for the value at `b[p]`, which saves a call per field. */
   inline?(capture: Capture): string;
   /** Its value when encoding is given none. */
-  fallback?(fields: Fields): unknown;
+  fallback?(fields: Fields, writer: Writer): unknown;
   /** Throws if the field is wrongly defined. */
   check?(place: Place): void;
   read(reader: Reader): T | undefined;

@@ -153,6 +153,8 @@ export function optional<T, In>(
     greedy: codec.greedy,
     open: !when || codec.open,
     hidden: codec.hidden,
+    fallback: (fields, writer) =>
+      codec.fallback && when && resolve(when, writer) ? codec.fallback(fields, writer) : undefined,
     countedBy: codec.countedBy,
     countOf: codec.countOf,
     check(place) {
@@ -165,7 +167,7 @@ export function optional<T, In>(
     },
     write(writer, given) {
       if (when ? resolve(when, writer) : given !== undefined) {
-        writer.named(codec, "", given ?? codec.fallback?.(writer.scope));
+        writer.named(codec, "", given);
       } else if (given !== undefined) writer.refuse("has a value, but its condition does not hold");
       else if (!when) writer.omitted ??= writer.path;
     },

@@ -49,12 +49,16 @@ export function completed(members: Member[], given: Fields, writer: Writer): Fie
     writer.path = joinPath(path, name);
     values[countedBy] ??= countOf!(values[name] as never, writer);
   }
-  Object.assign(writer, { path, scope });
   for (const { name, codec } of members) {
     if (codec.fallback && values[name] === undefined) {
-      values[name] = codec.fallback(values) as Value;
+      values[name] = codec.fallback(values, writer) as Value;
     }
+    // Later fields must see an enum's name, as they do in decoding.
+    const { kind, names } = codec.about;
+    const value = values[name];
+    if (kind === "number" && typeof value === "number") values[name] = names?.[value] ?? value;
   }
+  Object.assign(writer, { path, scope });
   return values;
 }
 

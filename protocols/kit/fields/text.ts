@@ -81,6 +81,12 @@ function wholeDigits(writer: Writer, value: number, base: number, width = 0): st
   return digits;
 }
 
+/** No device reads 1e-7. */
+function plainDigits(value: number): string {
+  if (!String(value).includes("e")) return String(value);
+  return value.toLocaleString("en-US", { useGrouping: false, maximumFractionDigits: 100 });
+}
+
 /** How `decimal` spells a number. Reading takes any spelling. */
 export interface DecimalOptions {
   /** The least number of digits before the point. */
@@ -95,7 +101,9 @@ export function decimal(size?: Run, { digits = 0, places }: DecimalOptions = {})
   return new NumberField(run(about, size, readDecimal, (writer, value: number, fixed = 0) => {
     if (!Number.isFinite(value)) writer.expected("a number", value);
     const sign = value < 0 ? "-" : "";
-    const spelled = places === undefined ? `${Math.abs(value)}` : Math.abs(value).toFixed(places);
+    const spelled = places === undefined
+      ? plainDigits(Math.abs(value))
+      : Math.abs(value).toFixed(places);
     const padded = spelled.replace(/^\d+/, (whole) => whole.padStart(digits, "0"));
     return markBytes(sign + padded.padStart(fixed - sign.length, "0"));
   }));

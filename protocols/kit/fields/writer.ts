@@ -1,4 +1,4 @@
-import type { Fields } from "../../frame.ts";
+import type { Direction, Fields } from "../../frame.ts";
 import type { Codec, Context } from "./field.ts";
 import { joinPath, problemText, Reader } from "./reader.ts";
 
@@ -17,7 +17,7 @@ export class Writer implements Context {
   fields: Fields = {};
   framing: Fields = {};
   state: unknown;
-  readonly dir = null;
+  dir: Direction | null = null;
   /** An optional field that was left out, which decoding can tell only if nothing follows it. */
   omitted: string | undefined;
 
@@ -57,8 +57,8 @@ export class Writer implements Context {
 
   /** A reader of bytes that were just written, which sees the same fields. */
   rereader(bytes: number[]): Reader {
-    const { scope, fields, framing, state } = this;
-    const reader = Object.assign(new Reader(), { scope, fields, framing, state });
+    const { scope, fields, framing, state, dir } = this;
+    const reader = Object.assign(new Reader(), { scope, fields, framing, state, dir });
     reader.reset(Uint8Array.from(bytes), 0, bytes.length);
     return reader;
   }

@@ -132,10 +132,16 @@ export class Conversation implements Session {
   }
 
   /** Keeps track of who asked what. */
-  #follow(frame: Frame, { message, fields }: Layer, { role, dir, answers }: Variant): void {
+  #follow(
+    frame: Frame,
+    { message, fields, framing }: Layer,
+    { role, dir, answers }: Variant,
+  ): void {
     const { time, errors, bytes } = frame;
     const request = role === "reply" ? this.#pairing.answer(answers, fields) : undefined;
-    if (role) this.#asked = role === "request" ? { message, fields, time, bytes } : undefined;
+    if (role) {
+      this.#asked = role === "request" ? { message, fields, framing, time, bytes } : undefined;
+    }
     if (role && this.#asked) this.#pairing.ask(this.#asked);
     if (time !== null && request?.time != null) frame.latency = time - request.time;
     // Replies with no requests are one side of a line, where more replies follow.

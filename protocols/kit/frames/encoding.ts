@@ -20,6 +20,7 @@ export function encode(
   const writer = new Writer();
   writer.path = name;
   writer.state = state;
+  writer.dir = variant.dir ?? null;
   if (typeof given !== "object" || !given) writer.expected("an object of fields", given);
 
   const members = [...layout.members.filter((part) => !part.structural), ...body.list];
@@ -28,8 +29,9 @@ export function encode(
   const rest = known.includes("rest") ? undefined : given.rest;
   if (rest) known.push("rest");
   refuseStrangers(writer, given, idField ? [idField, ...known] : known);
+  if (selector) writer.framing[selector.name] = selectorValue(variant, given[idField!], writer);
+  writer.fields = given;
   const values = writer.fields = completed(members, given, writer);
-  if (selector) writer.framing[selector.name] = selectorValue(variant, values[idField!], writer);
 
   const bytes = writer.enclosed(() => {
     body.write(writer, values);

@@ -168,7 +168,17 @@ export class Dialect {
   }
 }
 
+/** Whether one message takes all the frames of a later one with the same id. */
+function hides({ id, dir, body }: Variant, later: Variant): boolean {
+  const takesAny = body.list.every(({ codec }) => codec.inline && !codec.tested);
+  return id !== undefined && dir === later.dir && takesAny && body.size === later.body.size;
+}
+
 function candidatesOf(list: Variant[]): Candidates {
+  list.forEach((variant, index) => {
+    const twin = list.slice(0, index).find((earlier) => hides(earlier, variant));
+    if (twin) reject(variant, `it can never be told from "${twin.name}"; give it another id`);
+  });
   const favouring = (dir: Direction) =>
     list.toSorted((a, b) => Number((a.dir ?? dir) !== dir) - Number((b.dir ?? dir) !== dir));
   return { tx: favouring("tx"), rx: favouring("rx") };

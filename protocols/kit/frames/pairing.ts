@@ -6,20 +6,24 @@ const MAX_WAITING = 64;
 export interface Request {
   message: string;
   fields: Fields;
+  /** A reply may name its request by the selector that it had. */
+  framing?: Fields;
   time: number | null;
 }
 
 /** Whether a reply that `answers` some messages, and has these fields, is one to this request. */
 export function isReplyTo(
-  request: Pick<Request, "message" | "fields">,
+  request: Omit<Request, "time">,
   answers: readonly string[],
   fields: Fields,
   pairBy: readonly string[],
 ): boolean {
   if (!answers.includes(request.message) && !answers.includes("*")) return false;
   for (const name of pairBy) {
-    const asked = request.fields[name], told = fields[name];
-    if (asked === told || asked === undefined || told === undefined) continue;
+    const told = fields[name];
+    if (told === undefined) continue;
+    const asked = request.fields[name] ?? request.framing?.[name];
+    if (asked === told || asked === undefined) continue;
     if (typeof asked !== "object" || String(asked) !== String(told)) return false;
   }
   return true;

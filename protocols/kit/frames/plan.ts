@@ -52,6 +52,11 @@ export function prepare(definition: AnyDefinition): Plan {
     const given = definition[key];
     if (given && typeof given !== "function") reject({ path: key }, "expected a function");
   }
+  const { maxSize = 1, timeout = 1 } = definition;
+  if (!Number.isInteger(maxSize) || maxSize < 1) {
+    reject({ path: "maxSize" }, "expected a whole number of bytes");
+  }
+  if (!(timeout > 0)) reject({ path: "timeout" }, "expected a time in milliseconds");
   if (framing && typeof framing.measure !== "function") {
     reject({ path: "framing" }, "expected a framing, such as slip() or delimited({ end: … })");
   }
@@ -82,7 +87,9 @@ export function prepare(definition: AnyDefinition): Plan {
   }
   // Unknown messages have their selector among their fields, and it is all there is to pair by.
   const { selector } = usual[0].layout;
-  if (selector && messages.unknown?.reply) pairBy.push(selector.name);
+  if (selector && messages.unknown?.reply && !pairBy.includes(selector.name)) {
+    pairBy.push(selector.name);
+  }
   // Without a magic, each byte of noise may claim to start a frame of the largest size.
   const large = usual.every(({ layout }) =>
     layout.length && (framing || layout.head.list.some(({ codec }) => codec.constant))

@@ -59,6 +59,7 @@ export interface Client<C extends Catalogue = Untyped> extends Disposable {
 interface Waiting {
   message: string;
   fields: Fields;
+  framing?: Fields;
   /** The last error of a frame that came meanwhile, which may have been the reply. */
   damage?: string;
   resolve(reply: Layer): void;
@@ -99,7 +100,7 @@ export function connect<C extends Catalogue>(
     const [layer] = frame.layers;
     if (own) {
       // Decoded, the request has its defaults filled in, and names for its numbers.
-      if (waiting && layer?.message === waiting.message) waiting.fields = layer.fields;
+      if (waiting && layer?.message === waiting.message) Object.assign(waiting, layer);
     } else if (frame.errors.length) {
       if (waiting) waiting.damage = frame.errors[0];
     } else if (waiting && answers(waiting, layer)) {

@@ -5,6 +5,8 @@ export class Backlog {
   bytes: Uint8Array = new Uint8Array();
   start = 0;
   end = 0;
+  #buffer = this.bytes.buffer;
+  #byteOffset = 0;
   /** How many bytes of the stream came before `bytes[0]`. */
   #base = 0;
   #arrivals: { offset: number; time: number | null }[] = [];
@@ -50,12 +52,17 @@ export class Backlog {
   }
 
   take(size: number): Uint8Array {
-    return this.bytes.subarray(this.start, this.start += size);
+    // Measured: `subarray` takes twice as long, as it looks up which class to make.
+    const taken = new Uint8Array(this.#buffer, this.#byteOffset + this.start, size);
+    this.start += size;
+    return taken;
   }
 
   #replace(bytes: Uint8Array, size: number): void {
     this.#base += this.start;
     this.bytes = bytes;
+    this.#buffer = bytes.buffer;
+    this.#byteOffset = bytes.byteOffset;
     this.start = 0;
     this.end = size;
   }

@@ -34,8 +34,9 @@ export class LayerReader {
     else if (!sound && !reader.short) dialect.layout.verify(reader, true);
     const { fields, framing, spans } = reader;
     const { name, role } = this.variant;
-    const layer: Layer = { protocol: this.#name, message: name, fields, framing };
-    if (role) layer.role = role;
+    const layer: Layer = role
+      ? { protocol: this.#name, message: name, fields, framing, role }
+      : { protocol: this.#name, message: name, fields, framing };
     if (spans) layer.spans = spans;
     return layer;
   }
@@ -77,7 +78,7 @@ export class LayerReader {
     readHead(layout, reader);
     if (reader.short) return;
     const bodyEnd = missingTail ? bytes.length : this.#bodyEnd(dialect, bytes.length);
-    if (selector && !(selector.name in reader.framing)) this.#peekAtTail(dialect, bodyEnd);
+    if (layout.selectorTrails) this.#peekAtTail(dialect, bodyEnd);
 
     const id = selector && reader.framing[selector.name];
     const candidates = dialect.candidates(id)?.[likely];

@@ -42,6 +42,8 @@ export class Layout {
   readonly head: Members;
   readonly tail: Members;
   readonly selector: Member | undefined;
+  /** The selector follows the body. */
+  readonly selectorTrails: boolean;
   readonly length: Length | undefined;
   readonly checksums: Checksum[] = [];
   readonly coding: BodyCoding;
@@ -66,6 +68,7 @@ export class Layout {
     this.tail = new Members(members.slice(bodyAt + 1), { keepOffsets: true });
     this.coding = roleOf(parts[bodyAt]) as BodyCoding;
     this.selector = members[only("selector")];
+    this.selectorTrails = only("selector") > bodyAt;
     this.head.check({ path, earlier: [] });
     this.tail.check({ path, earlier: this.#names.slice(0, bodyAt) });
 

@@ -119,7 +119,7 @@ function checkSelfDelimiting({ layout, variants, hasMessages }: Dialect): void {
     const path = `${open.path}.fields.${open.body.list.find(({ codec }) => codec.open)!.name}`;
     reject({ path }, `nothing says where it ends; give it a size, or ${wayOut}`);
   }
-  if (layout.selector && layout.tail.list.includes(layout.selector)) {
+  if (layout.selector && layout.selectorTrails) {
     reject({ path: `frame.${layout.selector.name}` }, `it follows the body, so ${wayOut}`);
   }
   if (!hasMessages && (layout.tail.list.length || !layout.head.list.length)) {

@@ -94,10 +94,21 @@ const codedRates = [
 /** A copy of a terminal's settings, to change and `apply`. */
 export class Termios {
   readonly #view = new DataView(new ArrayBuffer(os.size));
+  readonly #found: Int32Array;
 
   /** Throws ENOTTY if the file is no terminal. */
   constructor(fd: number) {
     ioctl(fd, os.get, this.#view.buffer);
+    this.#found = new Int32Array(this.#view.buffer.slice());
+  }
+
+  /** Leaves as little time as it can in which another process's change would be overwritten. */
+  applyUnlessChanged(fd: number): boolean {
+    const now = new Int32Array(os.size / 4);
+    ioctl(fd, os.get, now);
+    for (let at = 0; at < now.length; at++) if (now[at] !== this.#found[at]) return false;
+    ioctl(fd, os.set, this.#view.buffer);
+    return true;
   }
 
   /** With `drained`, it first waits for the last bytes to leave the UART. */

@@ -4,7 +4,7 @@ import { OpenCount, WriteOrder } from "../../../ffi/pty_watch.ts";
 import { discard, openPty, type Pty, startPacketMode } from "../../../ffi/tty.ts";
 import type { LineSettings } from "../settings.ts";
 import { type End, interest, type Listener, readBytes } from "./end.ts";
-import { PtySettings } from "./pty_settings.ts";
+import { type Moment, PtySettings } from "./pty_settings.ts";
 
 /** The most that one read of a PTY gives. */
 const fullRead = 4096;
@@ -28,6 +28,8 @@ export class PtyEnd implements End {
   readonly #order?: WriteOrder;
   readonly #buffer = new Uint8Array(readBytes);
   #inUse: boolean;
+  /** The program has written since it was last written to. */
+  #asked = false;
   #inBulk = false;
   /** News of a write comes when it returns, which may be after its bytes have been read. */
   #lastWrite: "done" | "heard, not read" | "read, not heard" = "done";
@@ -64,13 +66,14 @@ export class PtyEnd implements End {
     if (readable || (this.#order && poll.has(this.#order.fd, READABLE))) this.#readData(readable);
     if (!settings.due) return;
     this.#tell(settings.change());
-    this.#settle();
+    this.#settle(this.#inUse ? "pausing" : "gone");
     settings.rest(this.#inUse);
   }
 
   write(bytes: Uint8Array): number {
     if (!this.#inUse) return bytes.length;
-    this.#settle();
+    this.#settle(this.#asked ? "awaiting an answer" : "receiving");
+    this.#asked = false;
     const count = write(this.#pty.master, bytes);
     if (!this.#users) this.#emptyIfAbandoned(count);
     return count;
@@ -94,6 +97,7 @@ export class PtyEnd implements End {
     // A status byte has come since the wait, and overtaken any data that was there by then.
     if (count === 1) return this.#takeChange(readable);
     if (count < 1) return;
+    this.#asked = true;
     if (!this.#settings.reported) this.#tell(this.#settings.change());
     this.#listener.data(this.#buffer.subarray(1, count));
   }
@@ -128,8 +132,8 @@ export class PtyEnd implements End {
   }
 
   /** Our own change of settings gives a status byte too, which must not pass for the program's. */
-  #settle(): void {
-    if (this.#settings.settle()) this.#readStatus(true);
+  #settle(moment: Moment): void {
+    if (this.#settings.settle(moment)) this.#readStatus(true);
   }
 
   #countUsers(reading: boolean): void {
@@ -137,6 +141,7 @@ export class PtyEnd implements End {
     for (const [index, count] of counts.entries()) {
       if (this.#inUse === count > 0) continue;
       this.#inUse = count > 0;
+      this.#asked = false;
       this.#settings.disturb();
       if (!this.#inUse) this.#seeOff(index === counts.length - 1, reading);
       this.#listener.event("client", this.#inUse ? "opened the port" : "closed the port");
@@ -145,7 +150,7 @@ export class PtyEnd implements End {
 
   /** With a next program there already, what waits may be its bytes, and is left for its turn. */
   #seeOff(alone: boolean, reading: boolean): void {
-    if (alone) this.#settings.settle();
+    if (alone) this.#settings.settle("gone");
     discard(this.#pty.slave, "input");
     this.#readStatus(reading);
     if (alone) this.#readAll();

@@ -3,15 +3,18 @@ import { Termios } from "../../../ffi/termios.ts";
 import { endExclusiveMode } from "../../../ffi/tty.ts";
 import type { LineSettings } from "../settings.ts";
 
-/** A program that has changed nothing for so many milliseconds is done with setting up. */
-const settleMilliseconds = 10;
+/** So long after a change, a program is done setting up. Programs sleep for rounder times. */
+const pauseMilliseconds = 7;
 /** How often the settings are looked at while they report no changes. */
 const lookMilliseconds = 100;
 
+/** What the program is doing, from the least to the most certain to leave its settings alone. */
+export type Moment = "receiving" | "pausing" | "awaiting an answer" | "gone";
+
 /**
- * Watches the settings that a program gives a PTY. Watching needs two flags of our own in them,
- * and writing those back could undo a change that the program makes in the same moment. So they
- * are written only when the program is quiet, and until then the settings are looked at often.
+ * Watches the settings that a program gives a PTY. That takes two flags of our own in them, which
+ * programs clear. Writing them back could undo a change that the program makes in the same
+ * microsecond, so it waits for a safe moment, and until then the settings are looked at often.
  */
 export class PtySettings {
   readonly #slave: number;
@@ -25,7 +28,7 @@ export class PtySettings {
     const settings = new Termios(slave).makeRaw();
     this.#slave = slave;
     this.#known = settings.line = { ...line, dataBits: 8, parity: "none", flow: "none" };
-    this.#mark(settings);
+    marked(settings).apply(slave);
   }
 
   /** What has changed since the last call. A PTY keeps neither parity nor data bits. */
@@ -45,7 +48,7 @@ export class PtySettings {
   /** The program may be about to change something. */
   disturb(): void {
     this.#settled = false;
-    this.#due = performance.now() + settleMilliseconds;
+    this.#due = performance.now() + pauseMilliseconds;
   }
 
   /** A status byte was read when its change could not be taken. */
@@ -58,36 +61,40 @@ export class PtySettings {
     if (this.#due < Infinity) poll.within(this.#due - performance.now());
   }
 
-  /** Whether it is time for `change` and `settle`. */
+  /** Whether it is time for `change`, `settle` and `rest`. */
   get due(): boolean {
     return this.#due < Infinity && performance.now() >= this.#due;
   }
 
-  /** For when the program is quiet, waits for an answer, or has left. Did it write the flags? */
-  settle(): boolean {
-    if (this.#settled) return false;
-    this.#settled = true;
+  /** Puts back as much as the moment allows. Returns whether it wrote the settings. */
+  settle(moment: Moment): boolean {
+    if (this.#settled && moment !== "gone") return false;
+    this.#settled = moment !== "receiving";
     // Exclusive mode would outlive the program, and lock the next one out.
     endExclusiveMode(this.#slave);
     const settings = new Termios(this.#slave);
     if (isMarked(settings)) return false;
-    this.#mark(settings);
-    return true;
+    if (moment === "receiving" && !(settings.reportsChanges && settings.cooked)) return false;
+    if (moment === "pausing" && !settings.reportsChanges) return false;
+    if (marked(settings).applyUnlessChanged(this.#slave)) return true;
+    this.disturb();
+    return false;
   }
 
   /** Sets the time of the next look, if one is needed. */
   rest(inUse: boolean): void {
+    if (!this.#settled && this.reported) return this.disturb();
     this.#due = inUse && !this.reported ? performance.now() + lookMilliseconds : Infinity;
   }
+}
 
-  #mark(settings: Termios): void {
-    // Reporting would switch off the cooking that the program has asked for.
-    this.reported = settings.reportsChanges = !settings.cooked;
-    // Debian's tcsetattr fails if parity, which a PTY drops, is the only change. This flag means
-    // nothing to a PTY, and whoever sets up a raw port clears it: a second change.
-    settings.ignoresBreak = true;
-    settings.apply(this.#slave);
-  }
+function marked(settings: Termios): Termios {
+  // Reporting would switch off the cooking that the program has asked for.
+  settings.reportsChanges = !settings.cooked;
+  // Debian's tcsetattr fails if parity, which a PTY drops, is the only change. This flag means
+  // nothing to a PTY, and whoever sets up a raw port clears it: a second change.
+  settings.ignoresBreak = true;
+  return settings;
 }
 
 function isMarked(settings: Termios): boolean {

@@ -79,13 +79,13 @@ export function search(
   return { ...result, candidates };
 }
 
-/** Whether a place could hold the leader with a better range, or a sum that it is a part of. */
+/** Whether a place could hold the leader with a better range, or a checksum that it follows from. */
 function mayBeat({ filled: { slot }, coverage }: Job, leader: Candidate, frames: number): boolean {
   const { fitting, place, parameters } = leader;
   if (slot.at === place.at && slot.size === place.size && slot.spelling === place.spelling) {
     return fitting.length < frames || place.to === coverage.to;
   }
-  return !isCrc(parameters) && coverage.from === place.from;
+  return coverage.from === place.from && (!isCrc(parameters) || slot.size > place.size);
 }
 
 /** Whether a place is likely enough to hold a further checksum, or a rival. */

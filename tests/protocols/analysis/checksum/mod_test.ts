@@ -91,6 +91,14 @@ Deno.test("a CRC is solved in every reflection, and from frames that all differ 
   }
 });
 
+Deno.test("a factor of a wide CRC's polynomial is not taken for the checksum", () => {
+  const dice = new Dice(10);
+  const scheme = { model: "CRC-64/MS", order: "le", cover: (head) => head.slice(3) };
+  const frames = times(9, () => sealed(scheme, dice.bytes(17), dice.bytes(2)));
+  const { matches, further } = analyseChecksum(frames);
+  assertEquals([matches[0].name, further], ["CRC-64/MS", []]);
+});
+
 Deno.test("two frames give a CRC-32 with usual constants", () => {
   const dice = new Dice(5);
   const scheme = { model: { width: 32, poly: 0x8f6e37a1, init: 0xffffffff }, cover: whole };

@@ -1,3 +1,5 @@
 import type { CommandTable } from "../../program/command.ts";
 
-export const commands: CommandTable = {};
+export const commands: CommandTable = {
+  infer: () => import("./infer.ts"),
+};

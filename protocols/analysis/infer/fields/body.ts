@@ -1,0 +1,77 @@
+/** The fields of one kind of binary message, whose size may vary. */
+import type { Order } from "../framing/length_field.ts";
+import { type Count, findCount } from "../layout/sizes.ts";
+import { call } from "../writing/code.ts";
+import { dataField, divide, type Division } from "./binary.ts";
+import { type Field, fieldOf } from "./field.ts";
+import { isText } from "./text.ts";
+
+/** Where a body lies in its frames. */
+export interface BodyPlace {
+  start: number;
+  /** The size of what follows it. */
+  tail: number;
+  /** Whether the message itself must say where it ends, and the byte that does, if sizes vary. */
+  isSelfSized: boolean;
+  count?: Count;
+}
+
+/** With fewer frames than this, every byte looks constant. */
+const leastFrames = 3;
+
+export function bodyFields(frames: Uint8Array[], place: BodyPlace, order: Order): Division {
+  const { start, tail, isSelfSized } = place;
+  const ends = frames.map(({ length }) => length - tail);
+  const shortest = Math.min(...ends);
+  const isOneSize = ends.every((end) => end === shortest);
+  const count = place.count ?? (isOneSize ? undefined : findCount(frames, start, tail));
+  if (count) return counted(frames, place, count, order);
+  if (frames.length < leastFrames) {
+    const isEmpty = isOneSize && shortest === start;
+    const data = dataField(start, isSelfSized ? shortest - start : undefined);
+    return { fields: isEmpty ? [] : [data], cost: 0 };
+  }
+  if (isOneSize) return divide(frames, start, shortest, order);
+  if (isText(frames.map((frame, index) => frame.subarray(start, ends[index])))) {
+    return { fields: [fieldOf("text", start, undefined, call("text"))], cost: 0 };
+  }
+  // A shorter frame may yet come, unless the shortest is a common one.
+  const { fields, cost } = divide(frames, start, shortest, order);
+  const isFloor = ends.filter((end) => end === shortest).length >= Math.max(3, ends.length / 10);
+  const vague = fields.findIndex(({ nature }) => nature === "data" || nature === "number");
+  const sure = fields.slice(0, isFloor || vague < 0 ? undefined : vague);
+  if (sure.at(-1)?.nature === "data") sure.pop();
+  const at = sure.length ? sure.at(-1)!.at + sure.at(-1)!.size! : start;
+  return { fields: [...sure, restField(frames, at, tail)], cost };
+}
+
+function restField(frames: Uint8Array[], at: number, tail: number, count?: string): Field {
+  const rests = frames.map((frame) => frame.subarray(at, frame.length - tail));
+  const isWords = isText(rests) && rests.some(({ length }) => length > 3);
+  const code = call(isWords ? "text" : "bytes", ...count ? [count] : []);
+  return fieldOf(isWords ? "text" : "data", at, undefined, code);
+}
+
+function counted(
+  frames: Uint8Array[],
+  { start, tail }: BodyPlace,
+  { at, unit, add }: Count,
+  order: Order,
+): Division {
+  const itemsAt = add - tail;
+  const [before, after] = [[start, at], [at + 1, itemsAt]].map(([from, to]): Division =>
+    frames.length < leastFrames
+      ? { fields: to > from ? [dataField(from, to - from)] : [], cost: 0 }
+      : divide(frames, from, to, order)
+  );
+  const what = unit > 1 ? `items of ${unit} bytes` : "bytes";
+  const count = fieldOf("length", at, 1, "u8", `counts ${what}`);
+  const name = `"${count.name}"`;
+  const items = unit > 1
+    ? fieldOf("data", itemsAt, undefined, call("array", call("bytes", `${unit}`), name))
+    : restField(frames, itemsAt, tail, name);
+  return {
+    fields: [...before.fields, count, ...after.fields, items],
+    cost: before.cost + after.cost,
+  };
+}

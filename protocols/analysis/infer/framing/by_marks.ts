@@ -1,0 +1,142 @@
+/** Frames between marks. They are cut by the kit's own framings, as the module will cut them. */
+import { delimited, type Framing } from "../../../kit/frames/framing.ts";
+import { cobs, escaped, type Escaping, hdlc, slip } from "../../../kit/frames/stuffing.ts";
+import type { Lane } from "../lanes.ts";
+import { best, isPrintable, prevailing, shareOf, tally } from "../statistics.ts";
+import { call, type Code, hexByte, hexBytes, object, quoted } from "../writing/code.ts";
+import type { Anchor } from "./anchors.ts";
+import { type Cutting, longestFrame, type Piece, usualEnds } from "./cutting.ts";
+import { doubledCuttings, trailedCutting } from "./own_framings.ts";
+import { type Escape, escapings, possibleEscapes } from "./escapes.ts";
+
+const [SLIP_END, HDLC_FLAG] = [0xc0, 0x7e];
+
+export function markCuttings(lanes: readonly Lane[], anchors: readonly Anchor[]): Cutting[] {
+  const singles = anchors.filter(({ mark }) => mark.length === 1);
+  const lasts = lanes.flatMap(({ bytes, breaks }) =>
+    [...breaks, bytes.length].map((at) => bytes[at - 1])
+  );
+  const ends = new Set([
+    ...[0, 0x03, 0x0a, 0x0d, SLIP_END, HDLC_FLAG],
+    ...tally(lasts).slice(0, 2).map(([byte]) => byte),
+    ...best(singles, 6, ({ saving }) => saving).map(({ mark }) => mark[0]),
+  ]);
+  const escapes = possibleEscapes(lanes);
+  const cuttings = singles.filter(({ mark }) => ends.has(mark[0]))
+    .flatMap((anchor) => endingWith(anchor, escapes));
+  return [...cuttings, ...doubledCuttings(lanes).map(({ framing, ...rest }) => of(framing, rest))];
+}
+
+function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[]): Cutting[] {
+  const beside = (shift: number) =>
+    places.flatMap(({ lane, offsets }) => offsets.flatMap((at) => lane.bytes[at + shift] ?? []));
+  const first = prevailing(beside(1), 0.45);
+  const starts = first === undefined || first === end ? [undefined] : [first, undefined];
+  const before = prevailing(beside(-1), 0.6);
+  const isLine = end === 0x0a && before === 0x0d;
+  const isPair = before !== end && before === prevailing(beside(-1), 0.9) && before !== undefined;
+  const ends = isLine || isPair ? [before, end] : [end];
+  // A byte that opens the capture and does not close it is a magic.
+  const isMagic = places.some(({ lane: { opens, bytes } }) =>
+    opens && bytes.subarray(0, 2).includes(end) && bytes.at(-1) !== end
+  );
+  const favour = usualEnds.has(end) ? 1 : isMagic ? 0.7 : 0.9;
+
+  const cuttings = starts.flatMap((start) => {
+    const bonus = start === undefined ? 0 : 0.02;
+    const stuffed = escapings(escapes, end, start).map((each) => escapedCutting(each, bonus));
+    const plain = delimitedCutting(start, ends, favour + bonus);
+    return stuffed.length
+      ? [{ ...stuffed[0], rivals: [...stuffed.slice(1), plain] }, plain]
+      : plain;
+  });
+  for (const trail of [1, 2, 4]) {
+    const start = prevailing(beside(trail + 1), 0.8);
+    if (start === undefined || start === end || prevailing(beside(trail), 0.8)) continue;
+    const { framing, ...rest } = trailedCutting(start, end, trail);
+    cuttings.push(of(framing, { ...rest, favour }));
+  }
+  const named = (framing: Framing, name: string, words: string, escape?: number) =>
+    cuttings.push(of(framing, { code: call(name), words, favour: 1.12, escape }));
+  if (end === 0) named(cobs(), "cobs", "COBS, with 00 after each frame");
+  if (end === SLIP_END) named(slip(), "slip", "SLIP: c0 ends a frame, and db escapes", 0xdb);
+  if (end === HDLC_FLAG && keepsToHdlc(escapes, places.map(({ lane }) => lane))) {
+    named(hdlc(), "hdlc", "HDLC: 7e around each frame, and 7d escapes", 0x7d);
+  }
+  return cuttings;
+}
+
+/** HDLC takes any byte after its escape, so frames that are not stuffed would pass unnoticed. */
+function keepsToHdlc(escapes: readonly Escape[], lanes: Lane[]): boolean {
+  if (escapes.some(({ escape }) => escape === 0x7d)) return true;
+  const codes = lanes.flatMap(({ bytes }) => [...bytes.filter((_, at) => bytes[at - 1] === 0x7d)]);
+  return !codes.length || shareOf(codes, (code) => code >> 5 === 1 || code >> 2 === 0x17) > 0.7;
+}
+
+function delimitedCutting(start: number | undefined, end: number[], favour: number): Cutting {
+  const marks = start === undefined ? { end } : { start: [start], end };
+  const spelled = (mark: number[]) =>
+    mark.every(isPrintable) ? quoted(mark) : `[${mark.map(hexByte).join(", ")}]`;
+  const entries = Object.entries(marks).map(([key, mark]) => ({ key, value: spelled(mark) }));
+  const opening = start === undefined ? "" : `${hexBytes([start])} starts a frame, and `;
+  return of(delimited(marks), {
+    code: call("delimited", object(entries)),
+    words: `${opening}${hexBytes(end)} ends ${opening ? "it" : "a frame"}`,
+    favour,
+  });
+}
+
+function escapedCutting(escaping: Escaping, bonus: number): Cutting {
+  const { start, end, escape, standIns, xor } = escaping;
+  const pairs = Object.entries(standIns).map(([byte, code]) => [Number(byte), code]);
+  const table = object(pairs.map(([byte, code]) => ({ key: hexByte(byte), value: hexByte(code) })));
+  const numbers = (given: Record<string, number | undefined>) =>
+    Object.entries(given).flatMap(([key, byte]) =>
+      byte === undefined ? [] : { key, value: hexByte(byte) }
+    );
+  const entries = [
+    ...numbers({ start, end, escape }),
+    { key: "standIns", value: table },
+    ...numbers({ xor: xor || undefined }),
+  ];
+  const meanings = pairs.map(([byte, code]) =>
+    `${hexBytes([escape, code])} is ${hexBytes([byte])}`
+  );
+  const opening = start === undefined ? "" : `${hexBytes([start])} starts a frame, `;
+  return of(escaped({ ...escaping, xor: xor || undefined }), {
+    code: call("escaped", object(entries)),
+    words: `${opening}${hexBytes([end])} ends a frame; inside it, ${meanings.join(", ")}`,
+    favour: (xor !== undefined && pairs.length > 1 ? 1.08 : 1.02) + bonus,
+    escape,
+  });
+}
+
+interface About {
+  code: Code;
+  words: string;
+  favour: number;
+  escape?: number;
+  keepsMarks?: boolean;
+}
+
+function of(framing: Framing, { code, words, ...rest }: About): Cutting {
+  return { by: "marks", framing: { code, words }, ...rest, cut: (lane) => cut(lane, framing) };
+}
+
+function cut(lane: Lane, { measure, unwrap, marked }: Framing): Piece[] {
+  const pieces = [];
+  for (let start = 0; start < lane.bytes.length;) {
+    const size = measure(lane.bytes.subarray(start, start + longestFrame), true);
+    if (!size || start + size > lane.bytes.length) {
+      start += marked ? 1 : longestFrame;
+      continue;
+    }
+    const frame = lane.bytes.subarray(start, start + size);
+    const inner = unwrap?.(frame) ?? { bytes: frame };
+    if (typeof inner !== "string" && inner.bytes.length && (start || lane.opens)) {
+      pieces.push({ lane, start, end: start + size, content: inner.bytes });
+    }
+    start += size;
+  }
+  return pieces;
+}

@@ -1,0 +1,35 @@
+/** Asks the checksum analyser about some frames, and decides whether to believe it. */
+import { Check } from "../../checksum/check.ts";
+import { analyseChecksum, checksumLimits, type ChecksumMatch } from "../../checksum/mod.ts";
+import { distinctFrames, spread } from "../../checksum/search/sample.ts";
+import { shareOf, sum } from "../statistics.ts";
+
+const [mostFrames, leastEvidence] = [300, 24];
+
+/** The checksums of these frames, the main one first. */
+export function findChecksums(
+  frames: readonly Uint8Array[],
+  onProgress: (fraction: number) => void,
+): ChecksumMatch[] {
+  const usable = frames.filter(({ length }) => length <= checksumLimits.frameSize);
+  const sample = spread(distinctFrames(usable), mostFrames);
+  if (sample.length < 2) return [];
+  const { matches: [main], further, confident } = analyseChecksum(sample, { onProgress });
+  if (!main || !confident && main.evidence < leastEvidence) return [];
+  const isSound = soundness([main]);
+  // Damage strikes at random. An answer that misses whole kinds of frame would call them damaged.
+  const missed = [...Map.groupBy(sample, ({ length }) => length).values()]
+    .filter((alike) => alike.length >= 4 && shareOf(alike, isSound) < 0.2);
+  if (sum(missed, ({ length }) => length) > 0.1 * sample.length) return [];
+  const sound = sample.filter(isSound);
+  const others = further.filter((match) =>
+    match.evidence >= leastEvidence && shareOf(sound, soundness([match])) >= 0.98
+  );
+  return [main, ...others];
+}
+
+/** A test for frames whose checksums all hold. */
+export function soundness(matches: readonly ChecksumMatch[]): (frame: Uint8Array) => boolean {
+  const checks = matches.map((match) => new Check(match.model, match));
+  return (frame) => checks.every((check) => check.fits(frame));
+}

@@ -1,0 +1,88 @@
+/** A number in the head of a frame that tells its size. */
+import { best, range, tally } from "../statistics.ts";
+
+export type Order = "le" | "be";
+
+export interface LengthForm {
+  size: number;
+  order: Order;
+  /** How many of its low bits count. */
+  bits: number;
+}
+
+export interface LengthField extends LengthForm {
+  at: number;
+  /** What the frame's size has over the value. */
+  add: number;
+}
+
+/** Plain forms come first, so that they win ties. */
+export const lengthForms: readonly LengthForm[] = [
+  { size: 1, order: "be", bits: 8 },
+  ...[16, 15, 12, 10].flatMap((bits) =>
+    (["be", "le"] as const).map((order) => ({ size: 2, order, bits }))
+  ),
+  { size: 1, order: "be", bits: 7 },
+];
+
+/** How far into a frame its length and its type are looked for. */
+export const headReach = 16;
+
+/** An unsigned number, or NaN beyond the end. */
+export function unsignedAt(bytes: Uint8Array, at: number, size: number, order: Order): number {
+  let value = 0;
+  for (let index = 0; index < size; index++) {
+    value = value * 256 + bytes[order === "be" ? at + index : at + size - 1 - index];
+  }
+  return value;
+}
+
+export function lengthAt(bytes: Uint8Array, at: number, { size, order, bits }: LengthForm): number {
+  const value = unsignedAt(bytes, at, size, order);
+  return bits < 8 * size && value >= 0 ? value & (1 << bits) - 1 : value;
+}
+
+/** The field that agrees with the sizes of nearly all these frames. They must differ in size. */
+export function findLengthField(frames: readonly Uint8Array[]): LengthField | undefined {
+  const sample = frames.filter((_, index) => index % Math.ceil(frames.length / 400) === 0);
+  const usual = tally(sample.map(({ length }) => length))[0]?.[0];
+  const unusual = sample.filter(({ length }) => length !== usual);
+  if (unusual.length < 2) return;
+  const fitting = (field: LengthField, some: readonly Uint8Array[]) =>
+    some.filter((frame) => lengthAt(frame, field.at, field) + field.add === frame.length).length;
+  const few = best(unusual.slice(0, 9), 9, ({ length }) => length);
+  const fields = lengthForms.flatMap((form) =>
+    range(0, headReach).map((at) => {
+      const [[add]] = tally(few.map((frame) => frame.length - lengthAt(frame, at, form)));
+      return { ...form, at, add };
+    })
+  ).filter((field) =>
+    field.add >= -4 && field.add <= 64 && fitting(field, few) > few.length / 2 &&
+    fitting(field, unusual) >= 0.8 * unusual.length && fitting(field, sample) >= 0.9 * sample.length
+  );
+  // A mask must earn more than the odd frame with a damaged high bit.
+  const merit = (field: LengthField) =>
+    fitting(field, frames) * (field.bits < 8 * field.size ? 0.98 : 1);
+  return best(fields, 1, merit)[0];
+}
+
+/** Zeros beside a length are taken for its high bytes. Those before `first` are spoken for. */
+export function widened(
+  field: LengthField,
+  isZero: (at: number) => boolean,
+  first: number,
+  likely: Order,
+): LengthField {
+  if (field.bits < 8 * field.size) return field;
+  const orders: Order[] = field.size > 1 ? [field.order] : [likely, likely === "be" ? "le" : "be"];
+  for (const order of orders) {
+    for (const size of [4, 2].filter((size) => size > field.size)) {
+      const at = order === "be" ? field.at + field.size - size : field.at;
+      const added = range(at, at + size).filter((i) => i < field.at || i >= field.at + field.size);
+      // Three zeros after a length are more often other fields, unless it is aligned.
+      if (at < first || !added.every(isZero) || size === 4 && at % 4) continue;
+      return { ...field, at, size, order, bits: 8 * size };
+    }
+  }
+  return field;
+}

@@ -1,0 +1,159 @@
+/** Works out the parts that all frames have around their body, and how their end is known. */
+import type { ChecksumMatch } from "../../checksum/mod.ts";
+import { counterStep } from "../fields/numbers.ts";
+import { findWording, type Wording } from "../fields/text.ts";
+import type { Choice } from "../framing/choose.ts";
+import { usualEnds } from "../framing/cutting.ts";
+import { findLengthField, type LengthField, type Order, widened } from "../framing/length_field.ts";
+import { column, looksRandom, prevailing, range, shareOf } from "../statistics.ts";
+import { bytesOf, type Sample } from "./samples.ts";
+import { findSelector, idOf, type Selector } from "./selector.ts";
+import { bestSizeFit, sizeFit } from "./sizes.ts";
+
+/** How a module knows where a frame ends. */
+export type Ending =
+  | { by: "marks" | "length" | "type" }
+  | { by: "size"; size: number }
+  | { by: "silence"; milliseconds: number };
+
+export interface Envelope {
+  ending: Ending;
+  magic: number[];
+  length?: LengthField;
+  selector?: Selector;
+  wording?: Wording;
+  /** Those in the tail are placed from the end, and those in the head from the start. */
+  checksums: ChecksumMatch[];
+  /** How many bytes come before the body, not counting a word that names it; and after it. */
+  head: number;
+  tail: number;
+  /** The byte order that the parts suggest. */
+  order: Order;
+}
+
+/** `isShared` says that another envelope must work under the same `framing`. */
+export function envelopeOf(samples: Sample[], choice: Choice, isShared: boolean): Envelope {
+  const frames = bytesOf(samples);
+  const size = prevailing(frames.map(({ length }) => length), 0.97);
+  const checksums = choice.checksums.map((match) => fromEnd(match, size));
+  const tail = tailSize(frames, checksums, size !== undefined);
+  const inHead = checksums.filter(({ at }) => at >= 0);
+  const found = findLengthField(frames);
+  const firstPart = Math.min(found?.at ?? Infinity, ...inHead.map(({ at }) => at));
+  let magic = magicOf(frames, choice, Math.min(firstPart, (size ?? Infinity) - tail - 1));
+
+  const likely = checksums.find(({ size, spelling }) => size > 1 && !spelling)?.order ?? "be";
+  const isZero = (at: number) =>
+    frames.every((frame) => frame[at] === 0 && at < frame.length - tail);
+  const length = found && widened(found, isZero, magic.length, likely);
+  const order = length && length.size > 1 ? length.order : likely;
+  const taken = new Set([{ at: 0, size: magic.length }, ...length ? [length] : [], ...inHead]
+    .flatMap(({ at, size }) => range(at, at + size)));
+  const known = { magic, length, checksums, tail, order };
+
+  const { framing, silence } = choice.cutting;
+  const opening = magic.slice(0, magic.findLastIndex((byte) => byte < 0x30) + 1);
+  const wording = !length && !inHead.length && (framing || silence) &&
+    findWording(frames.map((frame) => frame.subarray(opening.length, frame.length - tail)));
+  if (wording) {
+    const ending: Ending = framing ? { by: "marks" } : { by: "silence", milliseconds: silence! };
+    return { ...known, magic: opening, wording, ending, head: opening.length };
+  }
+
+  let selector = findSelector(samples, taken, tail, order);
+  let ending: Ending = { by: framing ? "marks" : "length" };
+  if (!framing && !length) {
+    // After damage, a size alone finds the next frame only if that frame proves itself.
+    const provesItself = magic.length > 0 || checksums[0]?.size > 1;
+    const fit = sizing(samples, selector, tail);
+    const isSure = fit.misfits <= 0.02 * samples.length && fit.rules <= samples.length / 4;
+    if (silence && !(provesItself && isSure)) ending = { by: "silence", milliseconds: silence };
+    else if (size && !isShared) ending = { by: "size", size };
+    else {
+      [ending, selector] = [{ by: "type" }, fit.selector];
+      magic = magic.slice(0, Math.min(fit.countAt, selector?.at ?? Infinity));
+    }
+  }
+  const parts = [length, selector, ...inHead].filter((part) => part !== undefined);
+  const least = Math.max(magic.length, ...parts.map(({ at, size }) => at + size));
+  const head = ending.by === "type" ? least : extendedHead(samples, least, tail, selector);
+  return { ...known, magic, selector, ending, head };
+}
+
+/** In frames of one size the analyser may count from either end. */
+function fromEnd(match: ChecksumMatch, size: number | undefined): ChecksumMatch {
+  if (size === undefined || match.at < Math.max(size / 2, size - match.size - 4)) return match;
+  const to = match.to === "end" || match.to < 0 ? match.to : match.to - size || "end";
+  return { ...match, at: match.at - size, to };
+}
+
+function constantAt(frames: Uint8Array[], at: number): number | undefined {
+  const values = column(frames, at);
+  return values.length >= 0.97 * frames.length ? prevailing(values, 0.97) : undefined;
+}
+
+function tailSize(frames: Uint8Array[], checksums: ChecksumMatch[], isOneSize: boolean): number {
+  let size = Math.max(0, ...checksums.map(({ at }) => -at));
+  const uncovered = checksums.map(({ to }) => to === "end" ? 0 : -to);
+  const isMark = (byte: number | undefined) =>
+    byte !== undefined &&
+    (usualEnds.has(byte) || uncovered.some((to) => to > size) || !isOneSize && byte > 0);
+  const shortest = Math.min(...frames.slice(0, 1000).map(({ length }) => length));
+  const most = Math.min(size + (size ? 1 : 2), shortest - 1);
+  while (size < most && isMark(constantAt(frames, -size - 1))) size++;
+  if (checksums.length || isOneSize || frames.length < 30) return size;
+
+  // A checksum that the analyser does not know still looks random, where the bytes before it do not.
+  const distinct = [...new Map(frames.slice(0, 1000).map((each) => [each.toHex(), each])).values()];
+  const random = range(1, 7).findIndex((back) => !looksRandom(column(distinct, -size - back)));
+  return [1, 2, 4].includes(random) && size + random < shortest ? size + random : size;
+}
+
+function magicOf(frames: Uint8Array[], { cutting, checksums }: Choice, most: number): number[] {
+  const run = [];
+  for (const at of range(0, Math.min(most, 4))) {
+    const byte = constantAt(frames, at);
+    if (byte === undefined) break;
+    run.push(byte);
+  }
+  const [main] = checksums;
+  // Inside marks, or under a strong checksum, small constants are an address and a command.
+  const needsNone = cutting.framing && !cutting.keepsMarks ||
+    main?.size > 1 && main.from === 0 && ["pauses", "checksum"].includes(cutting.by) &&
+      (run.length === 1 || run[1] < 0x20);
+  if (needsNone || !run[0]) return [];
+  if (main?.from > 0 && main.from <= run.length && main.from > run.length - 2) {
+    return run.slice(0, main.from);
+  }
+  const isWord = run.every((byte) => byte >= 0x20);
+  return isWord ? run : run.slice(0, run[1] ? 2 : 1);
+}
+
+/** The type field also tells the size, unless it is really a count or another byte does better. */
+function sizing(all: Sample[], selector: Selector | undefined, tail: number) {
+  const samples = all.slice(0, 2000);
+  const [own, simplest] = [sizeFit(samples, selector, tail), bestSizeFit(samples, tail)];
+  const isWorse = own.misfits > simplest.misfits + 0.005 * samples.length;
+  return isWorse || selector && simplest.countAt <= selector.at + 1 && simplest.rules < own.rules
+    ? simplest
+    : own;
+}
+
+/** Counters and constants that all kinds have next belong to the head. */
+function extendedHead(
+  samples: Sample[],
+  least: number,
+  tail: number,
+  selector: Selector | undefined,
+): number {
+  const frames = bytesOf(samples.slice(0, 1000));
+  const own = bytesOf(samples.slice(0, 1000).filter(({ dir }) => dir === samples[0].dir));
+  const kinds = new Set(frames.map((frame) => idOf(frame, selector))).size;
+  let head = least;
+  while (kinds > 1 && shareOf(frames, ({ length }) => length - tail > head) >= 0.995) {
+    const isCounter = counterStep(column(own, head), 1) === 1;
+    if (!isCounter && (kinds < 4 || constantAt(frames, head) === undefined)) break;
+    head++;
+  }
+  return head;
+}

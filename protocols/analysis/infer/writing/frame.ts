@@ -1,0 +1,152 @@
+/** The `frame` and the `framing` of a module. */
+import { checksumAlgorithm } from "../../../checksums/algorithm.ts";
+import { modelSource } from "../../../checksums/model.ts";
+import type { ChecksumMatch } from "../../checksum/mod.ts";
+import { valueSize } from "../../checksum/place.ts";
+import { integerType } from "../fields/numbers.ts";
+import { spelled } from "../fields/text.ts";
+import type { LengthField } from "../framing/length_field.ts";
+import { bytesOf } from "../layout/samples.ts";
+import type { Side } from "../layout/side.ts";
+import { column, isPrintable, prevailing, range } from "../statistics.ts";
+import { call, type Code, type Entry, hexBytes, object, quoted } from "./code.ts";
+
+/** A part of the head has an offset from the start, and one of the tail a negative one. */
+interface Part extends Entry {
+  at: number;
+  size: number;
+}
+
+export function framingCode({ choice, envelope: { ending } }: Side): Code | undefined {
+  if (ending.by === "size") return call("fixedSize", `${ending.size}`);
+  if (ending.by === "silence") return call("silence", `${ending.milliseconds}`);
+  return choice.cutting.framing?.code;
+}
+
+/** `sequenceAt` is the offset of the counter that replies repeat. */
+export function frameCode(side: Side, sequenceAt: number | undefined): Code {
+  const { length, checksums } = side.envelope;
+  const named = (index: number) => index ? `check${index + 1}` : "check";
+  const checks = checksums.map((match, index): Part => (
+    { key: named(index), at: match.at, size: match.size, value: "" }
+  ));
+  const head = [...headParts(side, sequenceAt), ...checks.filter(({ at }) => at >= 0)].sort(
+    byPlace,
+  );
+  const tail = tailParts(side, checks.filter(({ at }) => at < 0));
+  const body = { key: "body", at: side.envelope.head, size: 0, value: call("body") };
+  checks.forEach((part, index) =>
+    part.value = checksumCode(checksums[index], [...head, body], tail)
+  );
+  const counter = head.find(({ key }) => key === "length");
+  if (length && counter) counter.value = lengthCode(length, side, head, tail);
+  return object([...head, body, ...tail], true);
+}
+
+function byPlace(a: Part, b: Part): number {
+  return a.at - b.at;
+}
+
+function markCode(mark: number[], isText: boolean): Code {
+  return isText && mark.every(isPrintable)
+    ? call("literal", quoted(mark))
+    : call("magic", `"${hexBytes(mark, "")}"`);
+}
+
+function headParts({ envelope, fields, samples }: Side, sequenceAt: number | undefined): Part[] {
+  const { magic, length, selector, wording, head, tail } = envelope;
+  const parts = fields.map(({ name, at, size = 0, code, note }): Part => (
+    { key: at === sequenceAt ? "sequence" : name, at, size, value: code, note }
+  ));
+  if (magic.length) {
+    parts.push({ key: "start", at: 0, size: magic.length, value: markCode(magic, !!wording) });
+  }
+  if (length) {
+    const { at, size, order, bits } = length;
+    parts.push({ key: "length", at, size, value: "" });
+    const flags = `${integerType(size, order)}.bits(${bits}, ${8 * size - 1})`;
+    if (bits < 8 * size) parts.push({ key: "flags", at, size: 0, value: flags });
+  }
+  if (selector) {
+    const value = call("selector", integerType(selector.size, selector.order));
+    parts.push({ key: "type", ...selector, value });
+  }
+  if (wording?.isNamed) {
+    const mark = tail ? prevailing(column(bytesOf(samples), -tail), 0.97) : undefined;
+    const stops = wording.separator + (mark === undefined ? "" : String.fromCharCode(mark));
+    const word = call("text", object([{ key: "before", value: spelled(stops) }]));
+    parts.push({ key: "type", at: head, size: 0, value: call("selector", word) });
+  }
+  return parts;
+}
+
+function tailParts({ envelope: { tail, wording }, samples }: Side, checks: Part[]): Part[] {
+  const frames = bytesOf(samples);
+  const constantAt = (at: number) => prevailing(column(frames, at), 0.97);
+  const parts = [];
+  for (let at = -tail; at < 0; at += parts.at(-1)!.size) {
+    const check = checks.find((part) => part.at === at);
+    const isMark = constantAt(at) !== undefined;
+    const end = range(at + 1, 1).find((next) =>
+      !next || checks.some((part) => part.at === next) ||
+      isMark === (constantAt(next) === undefined)
+    )!;
+    const mark = range(at, end).map((each) => constantAt(each)!);
+    const place = { at, size: end - at };
+    const note = checks.length ? "" : "looks random: a checksum?";
+    parts.push(
+      check ??
+        (isMark
+          ? { ...place, key: end ? `mark${-at}` : "end", value: markCode(mark, !!wording) }
+          : { ...place, key: `trailer${-at}`, value: call("bytes", `${place.size}`), note }),
+    );
+  }
+  return parts;
+}
+
+function options(given: Record<string, string | number | undefined>): Code[] {
+  const entries = Object.entries(given)
+    .flatMap(([key, value]) => value === undefined ? [] : { key, value: JSON.stringify(value) });
+  return entries.length ? [object(entries)] : [];
+}
+
+function lengthCode(length: LengthField, side: Side, head: Part[], tail: Part[]): Code {
+  const { size, order, bits, add } = length;
+  const { envelope, samples } = side;
+  const type = integerType(size, order) + (bits < 8 * size ? `.bits(0, ${bits - 1})` : "");
+  // Where a frame proves little, a bound keeps a damaged length from swallowing those after it.
+  const longest = samples.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
+  const bound = 2 ** Math.ceil(Math.log2(Math.max(4 * longest, 1024)));
+  const max = bound < 2 ** bits ? bound : undefined;
+  const ends = [{ key: undefined, at: -envelope.tail, size: 0 }, ...tail];
+  const starts = [{ key: undefined, at: envelope.head }, ...head.toReversed()];
+  for (const to of ends) {
+    const from = starts.find(({ at, key }) => key !== "flags" && at - (to.at + to.size) === add);
+    if (!from) continue;
+    const counted = add === 0 ? { of: "frame" } : { from: from.key, to: to.key };
+    return call("length", type, ...options({ ...counted, max }));
+  }
+  return call("length", type, ...options({ add: envelope.head + envelope.tail - add, max }));
+}
+
+function checksumCode(match: ChecksumMatch, head: Part[], tail: Part[]): Code {
+  const { model, at, from, to, order, spelling, self, size } = match;
+  if (spelling && spelling !== "hex" && spelling !== "bcd") {
+    return spelling === "decimal" ? call("decimal", `${size}`) : "u8";
+  }
+  const lastOf = (end: number) =>
+    tail[0]?.at === end
+      ? "body"
+      : [...head, ...tail].find((part) => part.size && part.at + part.size === end)?.key ?? end;
+  const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;
+  const parameters = [...modelSource(model).matchAll(/(\w+): ([^, ]+)/g)]
+    .map(([, key, value]) => ({ key, value }));
+  const given = options({
+    from: from ? head.find((part) => part.at === from)?.key ?? from : undefined,
+    to: to === at ? undefined : to === "end" ? to : lastOf(to),
+    order: valueSize(match) > 1 && order !== usualOrder ? order : undefined,
+    spelling,
+    self: self === "skip" ? self : undefined,
+  });
+  return call("checksum", parameters.length ? object(parameters) : modelSource(model), ...given);
+}

@@ -1,12 +1,10 @@
 /** The user's program, which runs beside the bridge: `lempo tty DEV -- PROGRAM… {}`. */
-import { type Captured, isChunk } from "../../bridges/chunk.ts";
 import { waitPatiently } from "../../bridges/process/patience.ts";
 import { optionally } from "../../ffi/libc.ts";
 import { Termios } from "../../ffi/termios.ts";
 import type { Source } from "../traffic/source.ts";
+import { LastBytes } from "./last_bytes.ts";
 
-/** After the program, the bridge stays so many milliseconds for news of its last bytes. */
-const lingerMilliseconds = 100;
 const termSeconds = 2;
 
 /** Throws unless the program can be run. Asked before the device is opened, which may reset it. */
@@ -38,7 +36,7 @@ export function withProgram(
   const args = ["-c", 'exec "$@" >&2', "lempo", ...words];
   const stdio = { stdin: "inherit", stdout: "null", stderr: "inherit" } as const;
   const child = new Deno.Command("/bin/sh", { args, ...stdio }).spawn();
-  let sending: PromiseWithResolvers<void> | undefined;
+  const lastBytes = new LastBytes();
   let stopping: Promise<void> | undefined;
   let status = 0;
 
@@ -58,16 +56,10 @@ export function withProgram(
       await source.stop();
     })();
   exited.then(async () => {
-    if (!stopping) await new Promise((resolve) => setTimeout(resolve, lingerMilliseconds));
-    while (sending) await sending.promise;
+    if (!stopping) await lastBytes.sent();
     await stop();
   });
 
-  const noteSending = (item: Captured) => {
-    if (isChunk(item) || item.event !== "unsent") return;
-    sending?.resolve();
-    sending = item.value === "0" ? undefined : Promise.withResolvers();
-  };
   return {
     ...source,
     stop,
@@ -75,7 +67,7 @@ export function withProgram(
     async *batches() {
       try {
         for await (const batch of source.batches()) {
-          batch.forEach(noteSending);
+          lastBytes.note(batch);
           yield batch;
         }
       } finally {

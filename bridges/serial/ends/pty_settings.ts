@@ -69,21 +69,18 @@ export class PtySettings {
   /** Puts back as much as the moment allows. Returns whether it wrote the settings. */
   settle(moment: Moment): boolean {
     if (this.#settled && moment !== "gone") return false;
-    this.#settled = moment !== "receiving";
+    this.#settled = moment === "awaiting an answer" || moment === "gone";
     // Exclusive mode would outlive the program, and lock the next one out.
     endExclusiveMode(this.#slave);
     const settings = new Termios(this.#slave);
     if (isMarked(settings)) return false;
     if (moment === "receiving" && !(settings.reportsChanges && settings.cooked)) return false;
     if (moment === "pausing" && !settings.reportsChanges) return false;
-    if (marked(settings).applyUnlessChanged(this.#slave)) return true;
-    this.disturb();
-    return false;
+    return marked(settings).applyUnlessChanged(this.#slave);
   }
 
   /** Sets the time of the next look, if one is needed. */
   rest(inUse: boolean): void {
-    if (!this.#settled && this.reported) return this.disturb();
     this.#due = inUse && !this.reported ? performance.now() + lookMilliseconds : Infinity;
   }
 }

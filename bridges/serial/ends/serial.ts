@@ -85,8 +85,8 @@ export class SerialEnd implements End {
   close(): void {
     // Otherwise closing waits for them, up to 30 s, and they leave at the wrong rate.
     if (this.unsent()) tty.discard(this.#fd, "output");
-    optionally(() => this.#found.apply(this.#fd, true));
     optionally(() => tty.setBreak(this.#fd, false));
+    optionally(() => this.#found.apply(this.#fd, true));
     close(this.#fd);
   }
 }

@@ -25,6 +25,8 @@ export class Device implements End {
   #retryAt = Infinity;
   #reopening = false;
   #closed = false;
+  /** The loss that ends the bridge. */
+  #failure?: Error;
 
   constructor(path: string, options: DeviceOptions, listener: Listener) {
     this.path = path;
@@ -45,11 +47,17 @@ export class Device implements End {
     return this.#end !== undefined;
   }
 
+  /** Whether it is there, and can't be set: raw TCP. */
+  get ignoresLine(): boolean {
+    return this.#end !== undefined && !this.#end.setLine;
+  }
+
   get hasModemLines(): boolean {
     return this.#end?.hasModemLines ?? false;
   }
 
   watch(poll: Poll, reading: boolean, writing: boolean): void {
+    if (this.#failure) throw this.#failure;
     if (this.#reopening) {
       poll.yielding = true;
       poll.within(20);
@@ -118,7 +126,7 @@ export class Device implements End {
     this.#end?.close();
     this.#end = undefined;
     const news = `lost ${this.path}: ${(error as Error).message}`;
-    if (!this.#options.reconnect) throw new Error(news);
+    if (!this.#options.reconnect) return void (this.#failure = new Error(news));
     this.#listener.event("device", "lost");
     if (this.#options.oneOfTwo) this.#listener.event("warning", news);
     // The next PTY of that number could be anybody's terminal.

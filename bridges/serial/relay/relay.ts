@@ -45,6 +45,7 @@ export class Relay implements Job {
       throw error;
     }
     relay.rx = new Lane("rx", relay.#program, ring);
+    if (Object.keys(options.pinned).length) relay.#warnIfLineIgnored();
     return relay;
   }
 
@@ -92,6 +93,7 @@ export class Relay implements Job {
     this.device.setLine(line);
     this.line = line;
     this.#ring.event("line", lineText(line));
+    this.#warnIfLineIgnored();
     this.#program.setLine?.(line);
   }
 
@@ -139,11 +141,10 @@ export class Relay implements Job {
   /** A real port would keep the program in `close` until its bytes have left. */
   #seeOff(news: string): void {
     this.rx.abandon();
-    this.#ring.event("client", news);
     const { unsent } = this.tx;
-    if (!unsent) return;
-    this.#ring.event("unsent", String(unsent));
-    this.tx.afterwards(() => this.#ring.event("unsent", "0"));
+    if (unsent) this.#ring.event("unsent", String(unsent));
+    this.#ring.event("client", news);
+    if (unsent) this.tx.afterwards(() => this.#ring.event("unsent", "0"));
   }
 
   #follow(change: Partial<LineSettings>): void {
@@ -156,7 +157,7 @@ export class Relay implements Job {
 
   #passOutput(name: Signal, on: boolean): void {
     this.#show(name, on);
-    if (name === "break" || this.device.hasModemLines) {
+    if (name === "break" || this.device.hasModemLines || !this.device.present) {
       this.#despiteRefusal(() => this.device.setSignal(name, on));
     } else this.#warn(`${this.device.path} has no modem lines, so DTR and RTS are only shown`);
   }
@@ -180,6 +181,11 @@ export class Relay implements Job {
     } catch (error) {
       this.#warn((error as Error).message);
     }
+  }
+
+  #warnIfLineIgnored(): void {
+    const { path, ignoresLine } = this.device;
+    if (ignoresLine) this.#warn(`${path} carries no line settings; set them on the server`);
   }
 
   #warn(warning: string): void {

@@ -1,5 +1,7 @@
 /** What real adapters do: they get unplugged, refuse calls, and are used only to listen. */
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { testWith } from "../../support/peers.ts";
+import { scratchFolder } from "../../support/process.ts";
 import { FakeDevice } from "../../support/pty.ts";
 import { bench, bridgeWords, exists, idles, RunningBridge } from "./bridges.ts";
 
@@ -56,6 +58,27 @@ Deno.test("what the driver refuses or changes is said, and stops nothing", async
   await it.bridge.tells("break off");
   await it.open().write("on");
   assertEquals(await it.device.readText(2), "on");
+});
+
+testWith(["strace"], "the driver is asked for what a PTY can't show", async () => {
+  using folder = scratchFolder();
+  using device = new FakeDevice();
+  const [link, trace] = [`${folder.path}/link`, `${folder.path}/trace`];
+  const strace = ["strace", "-f", "--seccomp-bpf", "-v", "-e", "trace=ioctl", "-o", trace];
+  const words = bridgeWords("tty_bridge", device.path, link, "--line", "7E1", "--flow", "xonxoff");
+  await using bridge = await RunningBridge.start([...strace, ...words]);
+  const commands = ["SETLINE:74880 5M2 rtscts", "SETLINE:921600 8O1 none", "DTR:off", "RTS:on"];
+  for (const command of [...commands, "BREAK", "QUIT"]) await bridge.ask(command);
+  await bridge.done;
+  const calls = Deno.readTextFileSync(trace).replaceAll("|B0<<IBSHIFT", "");
+  for (
+    const expected of [
+      /c_iflag=IXON\|IXOFF, .*c_cflag=B115200\|CS7\|CREAD\|PARENB\|CLOCAL,/,
+      /c_cflag=BOTHER\|CS5\|CSTOPB\|CREAD\|PARENB\|PARODD\|CLOCAL\|CMSPAR\|CRTSCTS,.*ospeed=74880/,
+      /c_cflag=B921600\|CS8\|CREAD\|PARENB\|PARODD\|CLOCAL,/,
+      /TIOCMBIC, \[TIOCM_DTR\].*TIOCMBIS, \[TIOCM_RTS\].*TIOCSBRK.*TIOCCBRK/s,
+    ]
+  ) assertMatch(calls, expected);
 });
 
 Deno.test("a tap merges two wires in order, and writes to neither", async () => {

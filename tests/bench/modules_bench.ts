@@ -23,7 +23,8 @@ async function reloading() {
   const source = (save: number) => moduleTemplate(`save${save}`);
   const path = user.write("live.ts", source(0));
   using device = new FakeDevice();
-  await using tap = user.start(["tap", device.path, "-p", path, "--json"]);
+  // The history grows with the traffic up to its own limit, which is not what is measured here.
+  await using tap = user.start(["tap", device.path, "-p", path, "--json", "--history", "100"]);
   await tap.shows(/listening/);
   const frame = "aa55010102a051";
   let [sent, shown] = [0, 0];
@@ -36,7 +37,7 @@ async function reloading() {
   const times = [];
   for (let save = 1; save <= saves; save++) {
     // As quick as a person can save again.
-    await new Promise((resolve) => setTimeout(resolve, 300));
+    await new Promise((resolve) => setTimeout(resolve, 500));
     count();
     const start = performance.now();
     Deno.renameSync(user.write("live.tmp", source(save)), path);

@@ -26,7 +26,7 @@ const encoder = new TextEncoder();
 export class Packer {
   /** Setting it back drops what was written since. */
   at = headSize;
-  #bytes = new Uint8Array(1 << 14);
+  #bytes = new Uint8Array(1 << 10);
   #view = new DataView(this.#bytes.buffer);
   readonly #strings = new Map<string, number>();
 

@@ -1,9 +1,10 @@
 /** Tells which TCP connection or UDP exchange a packet belongs to. */
+import type { Direction } from "../../frame.ts";
 import type { Conversation } from "./conversation.ts";
 
 const SLOTS = 32768;
 /** A connection has this many slots to choose from, and takes the one that was idle longest. */
-const WAYS = 8;
+const WAYS = 16;
 
 export type Transport = "tcp" | "udp";
 
@@ -24,6 +25,8 @@ export class Side {
   synchronised = false;
   /** It is known to have started the connection. */
   opened = false;
+  /** On a port that is decoded, `tx` for the client and `rx` for the server. */
+  dir: Direction | null = null;
   /** What decodes the payload: null for nothing, and undefined before that is decided. */
   conversation: Conversation | null | undefined = undefined;
 
@@ -38,6 +41,7 @@ export class Side {
     this.stream = stream;
     this.base = this.conversation = undefined;
     this.scale = -1;
+    this.dir = null;
     this.synchronised = this.opened = false;
   }
 

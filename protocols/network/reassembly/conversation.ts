@@ -69,6 +69,11 @@ export class Conversation {
     return held(this.#lanes.tx) + held(this.#lanes.rx) > 0;
   }
 
+  /** Whether both sides have closed the connection, and all their bytes have come. */
+  get finished(): boolean {
+    return this.#lanes.tx.stream.finished && this.#lanes.rx.stream.finished;
+  }
+
   /** About how many bytes of memory it takes. */
   get weight(): number {
     const { tx, rx } = this.#lanes;
@@ -95,7 +100,7 @@ export class Conversation {
       if (end < wireEnd) lane.sink.miss(wireEnd - end);
       this.#flush();
     }
-    if (this.#proven) frame.dir ??= lane.dir;
+    if (this.#proven) lane.side.dir = lane.dir;
     if (this.#service.showsData && at < end && frame.layers.length === layerCount) {
       frame.layers.push(dataLayer(payload));
     }
@@ -110,18 +115,18 @@ export class Conversation {
   }
 
   /** Gives out all that is held. Should more come, a new decoder goes on from there. */
-  end(): void {
+  #end(): void {
     this.#lanes.tx.stream.expire(Infinity);
     this.#lanes.rx.stream.expire(Infinity);
     this.#flush();
     this.#decoder = undefined;
   }
 
-  /** Ends it, and lets its connection start a new one. */
+  /** Ends it. Its connection may start a new one, unless all that can follow is resends. */
   forget(): void {
-    this.end();
+    this.#end();
     for (const { side } of [this.#lanes.tx, this.#lanes.rx]) {
-      side.conversation = undefined;
+      side.conversation = this.finished ? null : undefined;
       side.synchronised = false;
     }
   }
@@ -129,7 +134,7 @@ export class Conversation {
   #segment({ segment, at, wireEnd, frame }: Packet, lane: Lane, bytes: Uint8Array): void {
     const { flags, seq, ack } = segment;
     const other = this.#lanes[opposite[lane.dir]].stream;
-    if (flags & RST) return this.end();
+    if (flags & RST) return this.#end();
     if (flags & ACK) other.acknowledge(ack);
     const first = flags & SYN ? seq + 1 | 0 : seq;
     const size = wireEnd - at;
@@ -137,7 +142,7 @@ export class Conversation {
     if (size || flags & (SYN | FIN)) {
       lane.stream.add({ seq: first, bytes, size, time: frame.time }, (flags & FIN) !== 0);
     }
-    if (lane.stream.finished && other.finished) this.end();
+    if (this.finished) this.#end();
   }
 
   #openLane(dir: Direction, side: Side, address: string): Lane {

@@ -32,10 +32,13 @@ export class Conversations {
   take(packet: Packet, sender: Side): void {
     if (sender.conversation === undefined) this.#open(packet, sender);
     const { conversation } = sender;
-    if (!conversation) return;
-    conversation.take(packet);
-    this.#weigh(conversation);
-    if (this.#weight > MAX_WEIGHT) this.#forgetIdlest();
+    if (conversation) {
+      conversation.take(packet);
+      this.#weigh(conversation);
+      if (conversation.finished) this.#forget(conversation);
+      if (this.#weight > MAX_WEIGHT) this.#forgetIdlest();
+    }
+    packet.frame.dir ??= sender.dir;
   }
 
   idle(now: number): void {
@@ -67,7 +70,7 @@ export class Conversations {
       );
     } else if (!service.tentative) {
       // Nothing is set up before there is payload, which makes a flood of SYNs cheap.
-      packet.frame.dir ??= sender === client ? "tx" : "rx";
+      sender.dir = sender === client ? "tx" : "rx";
     }
   }
 

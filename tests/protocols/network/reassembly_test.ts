@@ -163,10 +163,10 @@ Deno.test("a busy connection is remembered among any number of others", () => {
   const link = connect();
   const packets = Array.from(
     { length: 50_000 },
-    (_, n) => n % 10_000 ? route.udp(n, 7, []) : link.send("rx", note(1)),
+    (_, n) => n % 1000 ? route.udp(n, 7, []) : link.send("rx", note(1)),
   );
   const numbers = layersOf(framesOf(packets), "tcp").map(({ fields }) => fields.seq);
-  assertEquals(numbers, [1, 6, 11, 16, 21]);
+  assertEquals(numbers, Array.from({ length: 50 }, (_, n) => 1 + 5 * n));
 });
 
 Deno.test("a message that silence ends is a frame of its own, with its addresses", () => {

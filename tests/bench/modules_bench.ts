@@ -1,7 +1,7 @@
 /** Users' modules: how soon a save takes effect, memory over 200 saves, and the cost in `read`. */
 import { moduleTemplate } from "../../cli/modules/template.ts";
 import { home } from "../cli/modules/modules.ts";
-import { lempoWords, run, until } from "../support/process.ts";
+import { lempoWords, run, Running, until } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
 
 const saves = Number(Deno.env.get("SAVES") ?? 200);
@@ -23,8 +23,11 @@ async function reloading() {
   const source = (save: number) => moduleTemplate(`save${save}`);
   const path = user.write("live.ts", source(0));
   using device = new FakeDevice();
-  // The history grows with the traffic up to its own limit, which is not what is measured here.
-  await using tap = user.start(["tap", device.path, "-p", path, "--json", "--history", "100"]);
+  // The history and V8's young generation grow to their limits under any traffic, which would hide
+  // a leak, so both are kept small.
+  const words = lempoWords.toSpliced(2, 0, "--v8-flags=--max-semi-space-size=2");
+  const args = ["tap", device.path, "-p", path, "--json", "--history", "100"];
+  await using tap = new Running([...words, ...args], { env: user.env });
   await tap.shows(/listening/);
   const frame = "aa55010102a051";
   let [sent, shown] = [0, 0];

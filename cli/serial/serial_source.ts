@@ -32,5 +32,5 @@ export async function serialSource(
 function withPortsThatExist(error: Error): Error {
   const ports = error.message.endsWith("plugged in?") ? serialPorts().slice(0, 4) : [];
   if (!ports.length) return error;
-  return new Error(`${error.message} There is ${ports.map(({ path }) => path).join(", ")}`);
+  return new Error(`${error.message} Ports here: ${ports.map(({ path }) => path).join(", ")}`);
 }

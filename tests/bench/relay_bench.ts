@@ -34,7 +34,7 @@ async function echoing(relay: StartedRelay) {
 }
 
 async function roundTrip() {
-  console.log("16-byte round trip to an echoing PTY: median of 21 interleaved rounds of 1000");
+  console.log("16-byte round trip to an echoing PTY: median of 61 interleaved rounds of 300");
   const names: Subject[] = ["socat", "socat -x", "bridge", "bridge, stdout blocked", "lempo tty"];
   await using stack = new AsyncDisposableStack();
   const relays = [];
@@ -45,10 +45,10 @@ async function roundTrip() {
     relays.push(relay);
   }
   const rounds = names.map((): number[] => []);
-  for (let round = 0; round < 21; round++) {
+  for (let round = 0; round < 61; round++) {
     for (const [index, relay] of relays.entries()) {
       await delay(20);
-      rounds[index].push(trips(relay, 1000));
+      rounds[index].push(trips(relay, 300));
     }
   }
   for (const [index, name] of names.entries()) {
@@ -94,12 +94,12 @@ async function bulk() {
 }
 
 async function ready() {
-  console.log("From the start to the first byte through the link: median of 15");
+  console.log("From the start to the first byte through the link: median of 9");
   using folder = scratchFolder();
   Deno.writeTextFileSync(`${folder.path}/empty.ts`, "");
   const args = ["-c", 'exec "$@"', "sh", Deno.execPath(), "run", "-A", "--no-config", "empty.ts"];
   const times = { "empty script": [], "bridge": [], "lempo tty": [] } as Record<string, number[]>;
-  for (let round = 0; round < 15; round++) {
+  for (let round = 0; round < 9; round++) {
     const start = performance.now();
     new Deno.Command("sh", { args, cwd: folder.path }).outputSync();
     times["empty script"].push(performance.now() - start);

@@ -61,7 +61,7 @@ async function interact(view: View, keyboard: Keyboard, color: boolean): Promise
   addEventListener("unhandledrejection", (event) => crash(event, event.reason), { signal });
 
   using painter = new Painter(view, keyboard, color);
-  view.history.run().catch(reject);
+  view.history.run(view.pacer).catch(reject);
   (async () => {
     for (let keys; (keys = await keyboard.read()) && !signal.aborted;) {
       for (const key of keys) {
@@ -77,7 +77,7 @@ async function interact(view: View, keyboard: Keyboard, color: boolean): Promise
 
 /** Feeds the history. When the source ends the view stays, so that nothing seen is lost. */
 async function receive(view: View): Promise<void> {
-  const { source, isLive, history, meter, messages } = view;
+  const { source, isLive, history, meter, messages, pacer } = view;
   try {
     for await (const news of withSilences(source.batches(), isLive ? undefined : pipeDelay)) {
       if (typeof news === "number") history.addSilence(news);
@@ -86,6 +86,8 @@ async function receive(view: View): Promise<void> {
         if (isLive) history.add(news);
         else await history.addPatiently(news);
         view.onChange();
+        // Traffic that is there already is read without a turn of the event loop.
+        await pacer.pace();
       }
     }
   } catch (error) {

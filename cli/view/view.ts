@@ -4,6 +4,7 @@ import type { Decoding } from "./decoding.ts";
 import type { Dialog } from "./dialogs/dialog.ts";
 import { type Asking, Question } from "./dialogs/question.ts";
 import { History } from "./history/history.ts";
+import { Pacer } from "./history/pacer.ts";
 import type { Messages } from "./messages.ts";
 import { Meter } from "./meter.ts";
 import { Detail } from "./panes/detail.ts";
@@ -29,6 +30,7 @@ export class View implements Disposable {
   readonly decoding: Decoding;
   readonly messages: Messages;
   readonly history: History;
+  readonly pacer = new Pacer();
   readonly meter = new Meter();
   readonly list = new FrameList();
   readonly detail = new Detail();

@@ -16,6 +16,7 @@ interface Usage extends Pick<Asking, "advice"> {
 const offer = (...values: (string | number)[]) => () =>
   values.map((value) => ({ value: String(value), label: String(value) }));
 const signal = { advice: "pulse, on or off", choices: offer("pulse", "on", "off") };
+const ending = { about: "the bridge", advice: "Enter ends the bridge" };
 
 const usages = new Map<string, Usage>(Object.entries({
   SETBAUD: {
@@ -36,6 +37,8 @@ const usages = new Map<string, Usage>(Object.entries({
   SETDEV: { about: "interface", advice: "a network interface", choices: interfaces },
   SETFILTER: { about: "BPF", advice: "as tcpdump takes it: tcp port 502. Empty captures all." },
   PING: { about: "" },
+  QUIT: ending,
+  SHUTDOWN: ending,
 }));
 
 export function bridgeActions({ source: { control, attachment }, hasEnded }: View): Action[] {
@@ -56,7 +59,8 @@ export function bridgeActions({ source: { control, attachment }, hasEnded }: Vie
       },
     });
   }
-  const names = [...new Set([...control.commands, "PING"])].filter((name) => name !== "SEND");
+  const names = [...new Set([...control.commands, "PING"])].filter((name) => name !== "SEND")
+    .sort((a, b) => Number(usages.get(a) === ending) - Number(usages.get(b) === ending));
   return actions.concat(names.map((name, index) => ({
     key: index < 9 ? String(index + 1) : undefined,
     label: `${name} ${usages.get(name)?.about ?? ""}`.trim(),
@@ -71,7 +75,8 @@ async function askCommand(view: View, name: string): Promise<void> {
     if (name === "SETDEV") view.to = args || "none";
   };
   if (!advice) return await answer("");
-  view.ask({ title: name, advice, answer, choices: choices?.() });
+  const told = (args: string) => view.attempt(() => answer(args));
+  view.ask({ title: name, advice, answer: told, choices: choices?.() });
 }
 
 function interfaces(): Choice[] {

@@ -3,7 +3,7 @@ import { type Captured, isChunk } from "../../../bridges/chunk.ts";
 import { Recording } from "../../../bridges/files/recording.ts";
 import { refuseOwnInput } from "../../traffic/recorded.ts";
 import { Menu } from "../dialogs/menu.ts";
-import { Pacer } from "../history/pacer.ts";
+import type { Pacer } from "../history/pacer.ts";
 import { size } from "../panes/status.ts";
 import type { View } from "../view.ts";
 
@@ -15,9 +15,9 @@ export function askSave(view: View): void {
   const stamp = now.toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
   view.ask({
     title: "Save the history as pcapng",
-    text: `lempo-${stamp}.pcapng`,
+    advice: `a file's name, or just Enter for lempo-${stamp}.pcapng`,
     async answer(typed) {
-      if (!typed) return;
+      typed ||= `lempo-${stamp}.pcapng`;
       const path = typed.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde);
       const existing = existsSync(path) && Deno.statSync(path);
       if (!existing) return await save(view, path, false);
@@ -34,17 +34,21 @@ export function askSave(view: View): void {
 
 async function save(view: View, path: string, force: boolean): Promise<void> {
   const captured = view.history.captured();
-  const writing = write(captured, path, force);
+  const writing = write(captured, path, force, view.pacer);
   view.saving = Promise.allSettled([view.saving, writing]);
   await writing;
   const bytes = captured.reduce((sum, item) => sum + (isChunk(item) ? item.bytes.length : 0), 0);
   view.messages.say(`saved ${size(bytes)} of traffic to ${path}`);
 }
 
-async function write(captured: Captured[], path: string, force: boolean): Promise<void> {
+async function write(
+  captured: Captured[],
+  path: string,
+  force: boolean,
+  pacer: Pacer,
+): Promise<void> {
   let failure: string | undefined;
   using recording = Recording.create(path, { force, warn: (message) => failure = message });
-  const pacer = new Pacer();
   for (let at = 0; at < captured.length && !failure; at += chunksPerWrite) {
     recording.write(captured.slice(at, at + chunksPerWrite));
     await pacer.pace();

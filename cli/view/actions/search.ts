@@ -1,4 +1,3 @@
-import { Pacer } from "../history/pacer.ts";
 import { Query } from "../query.ts";
 import type { View } from "../view.ts";
 
@@ -17,7 +16,7 @@ export function askSearch(view: View): void {
 
 /** Selects the next match in a direction, round the ends. Another key stops the search. */
 export async function searchOn(view: View, step: 1 | -1, fromHere = false): Promise<void> {
-  const { list, history, messages, untilNextKey } = view;
+  const { list, history, messages, pacer, untilNextKey } = view;
   const { query, selected } = list;
   if (!query) return askSearch(view);
   const { rows } = history.shown;
@@ -26,7 +25,6 @@ export async function searchOn(view: View, step: 1 | -1, fromHere = false): Prom
   // With a row selected, none leaves the history.
   list.select(rows, list.indexIn(rows));
   messages.flash(`searching for ${query.text}`);
-  const pacer = new Pacer();
   for (let tried = 0; tried < length; tried++) {
     const place = start + step * tried;
     const index = first + (place + length) % length;

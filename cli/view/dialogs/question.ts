@@ -1,5 +1,5 @@
 import { faceStyles } from "../../output/faces.ts";
-import { type Choice, drawChoices, matching } from "../screen/choices.ts";
+import { type Choice, drawChoices } from "../screen/choices.ts";
 import type { Key } from "../screen/keys.ts";
 import { bold, dim, type Line, rule, run, wrap } from "../screen/line.ts";
 import { LineEditor } from "../screen/line_editor.ts";
@@ -73,7 +73,7 @@ export class Question implements Dialog {
   #narrow(): void {
     const { choices = [] } = this.#asking;
     const typed = this.#editor.text.trim();
-    const found = matching(choices, typed);
+    const found = choices.filter(({ label }) => label.toLowerCase().includes(typed.toLowerCase()));
     this.#offered = found.length
       ? found
       : choices.filter(({ label }) => typed.startsWith(`${label} `));

@@ -1,6 +1,6 @@
 import type { Captured } from "../../../bridges/chunk.ts";
 import { Backlog } from "./backlog.ts";
-import { Pacer } from "./pacer.ts";
+import type { Pacer } from "./pacer.ts";
 import { Pass, type Reading } from "./pass.ts";
 import { Tape } from "./tape.ts";
 
@@ -126,8 +126,7 @@ export class History implements Disposable {
   }
 
   /** Works until it is disposed of. */
-  async run(): Promise<void> {
-    const pacer = new Pacer();
+  async run(pacer: Pacer): Promise<void> {
     while (!this.#closed) {
       const step = this.#step();
       if (step) await step.then(() => this.#trim()).then(() => pacer.pace());

@@ -1,15 +1,23 @@
-import { setImmediate } from "node:timers/promises";
+const turnMilliseconds = 6;
 
-const turnMilliseconds = 4;
-
-/** Lets long work share the thread with the keyboard. */
+/**
+ * Lets long work share the thread with the keyboard. All such work shares one pacer, since input is
+ * only looked for at once when nothing else is ready to run: with `setImmediate`, a key waited for
+ * 30 turns.
+ */
 export class Pacer {
-  #due = performance.now() + turnMilliseconds;
+  #due = 0;
+  #rest?: Promise<void>;
 
-  /** Gives the event loop a turn, if the work has had its own. */
-  async pace(): Promise<void> {
-    if (performance.now() < this.#due) return;
-    await setImmediate();
-    this.#due = performance.now() + turnMilliseconds;
+  /** Rests for a moment, if the work has had its turn. */
+  pace(): Promise<void> | undefined {
+    if (performance.now() < this.#due) return undefined;
+    return this.#rest ??= new Promise((resolve) =>
+      setTimeout(() => {
+        this.#due = performance.now() + turnMilliseconds;
+        this.#rest = undefined;
+        resolve();
+      }, 1)
+    );
   }
 }

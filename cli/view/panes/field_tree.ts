@@ -1,4 +1,4 @@
-import type { Frame, Layer, Span, Value } from "../../../protocols/frame.ts";
+import type { Face, Frame, Layer, Span, Value } from "../../../protocols/frame.ts";
 import { latencyText } from "../../output/clock.ts";
 import { faceStyles } from "../../output/faces.ts";
 import { layerTitle, valueText } from "../../output/summary.ts";
@@ -10,6 +10,7 @@ export interface TreeNode {
   label: string;
   style?: string;
   value?: Value;
+  face?: Face;
   unit?: string;
   start: number;
   end: number;
@@ -26,7 +27,9 @@ export function fieldTree({ errors, layers, latency }: Frame): TreeNode[] {
 }
 
 /** What follows a node's label. */
-export function meaningOf({ value, unit }: TreeNode): string {
+export function meaningOf({ value, unit, face }: TreeNode): string {
+  const isNumber = typeof value === "number" || typeof value === "bigint";
+  if (isNumber && (face === "crc" || face === "lrc")) return ` = 0x${value.toString(16)}`;
   return value === undefined ? "" : ` = ${valueText(value)}${unit ? ` ${unit}` : ""}`;
 }
 
@@ -38,7 +41,14 @@ function layerNodes(layer: Layer): TreeNode[] {
     const label = name.slice(parents.at(-1)?.length ?? 0).replace(/^\./, "");
     const isParent = isWithin(spans[at + 1]?.name ?? "", name);
     const depth = parents.push(name);
-    return { ...place, depth, label, style: faceStyles[face], value: isParent ? undefined : value };
+    return {
+      ...place,
+      depth,
+      label,
+      face,
+      style: faceStyles[face],
+      value: isParent ? undefined : value,
+    };
   });
   const names = new Set(spans.map(({ name }) => name.split(/[.[]/)[0]));
   const loose = Object.entries(fields)

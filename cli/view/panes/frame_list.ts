@@ -18,7 +18,7 @@ import {
   widthOf,
 } from "../screen/line.ts";
 import { byteStyles, hexLine, type Marks } from "./bytes.ts";
-import { summaryLine } from "./summary.ts";
+import { shortener, summaryLine } from "./summary.ts";
 
 const columnChoices = ["summary and bytes", "bytes", "summary"] as const;
 const alarming = /dropped$|^skipped$|^warning$|^device$/;
@@ -78,6 +78,7 @@ export class FrameList {
     const options = { width: room + this.shift, namesProtocol, pattern: this.query?.pattern };
     const summaries = shown.map((row) => isFrame(row) ? summaryLine(row, options) : []);
     const summaryWidth = this.#summaryWidth(shown, summaries, room);
+    const shortened = shortener(shown.filter(isFrame), options);
     return shown.map((row, at) => {
       const isCurrent = top + at === current;
       const time = row.time === null ? "" : this.#clock.text(row.time);
@@ -94,7 +95,10 @@ export class FrameList {
         ...lit([
           ...lead,
           run(`${directionText(row.dir)} `, row.dir ? directionStyles[row.dir] : dim),
-          ...fit(slice(summaries[at], this.shift), own),
+          ...fit(
+            this.shift ? slice(summaries[at], this.shift) : shortened(row, summaries[at], own),
+            own,
+          ),
         ]),
         run(" ".repeat(gap)),
         ...this.#hex(row, this.marksOf(rows, top + at), room - own - gap),

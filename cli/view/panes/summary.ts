@@ -3,7 +3,7 @@ import type { Frame, Layer } from "../../../protocols/frame.ts";
 import { latencyText } from "../../output/clock.ts";
 import { faceStyles } from "../../output/faces.ts";
 import { dottedText, fieldsText, layerTitle } from "../../output/summary.ts";
-import { bold, dim, type Line, run } from "../screen/line.ts";
+import { bold, dim, type Line, run, widthOf } from "../screen/line.ts";
 import { foundStyle } from "./bytes.ts";
 
 export interface SummaryOptions {
@@ -13,16 +13,23 @@ export interface SummaryOptions {
   namesProtocol: boolean;
   /** Finds what a search has found, as its one group. */
   pattern?: RegExp;
+  /** Where room is short: how many fields to leave out, and how long a message's name may be. */
+  brief?: { shared: number; titleWidth: number };
 }
+
+const leastTitle = 12;
 
 type Part = [text: string, style?: string];
 
-export function summaryLine(frame: Frame, { width, namesProtocol, pattern }: SummaryOptions): Line {
+export function summaryLine(frame: Frame, options: SummaryOptions): Line {
+  const { width, pattern } = options;
   const { injected, errors, layers, latency, bytes } = frame;
   // What is wrong comes first, since the end is cut off.
   const parts: Part[] = errors.map((error) => [`! ${error}`, faceStyles.error]);
   if (injected) parts.unshift(["(injected)", faceStyles.annotation]);
-  for (const layer of layers) parts.push(...layerParts(layer, namesProtocol || layers.length > 1));
+  for (const layer of layers) {
+    parts.push(...layerParts(layer, layers.length > 1 ? { namesProtocol: true } : options));
+  }
   if (!layers.length) parts.push([asText(bytes.subarray(0, 4 * width))]);
   if (latency !== undefined) parts.push([latencyText(latency), dim]);
   return parts.filter(([text]) => text).flatMap(([text, style], index) => {
@@ -35,10 +42,50 @@ export function summaryLine(frame: Frame, { width, namesProtocol, pattern }: Sum
   });
 }
 
-function layerParts(layer: Layer, namesProtocol: boolean): Part[] {
+/**
+ * A summary that is too wide first loses what says least: the latency, the leading fields that all
+ * of these frames share, such as a unit's address, and then the end of the message's name.
+ */
+export function shortener(
+  frames: Frame[],
+  options: SummaryOptions,
+): (frame: Frame, line: Line, width: number) => Line {
+  const lists = frames.filter(({ layers }) => layers.length === 1)
+    .map(({ layers }) => Object.entries(layers[0].fields));
+  const isShared = (at: number) =>
+    lists.length > 1 &&
+    lists.every((fields) =>
+      at < fields.length - 1 && fields[at].every((part, index) => part === lists[0][at][index])
+    );
+  let shared = 0;
+  while (isShared(shared)) shared++;
+  return (frame, line, width) => {
+    if (frame.layers.length !== 1 || widthOf(line) <= width) return line;
+    const shorter = (brief?: SummaryOptions["brief"]) =>
+      summaryLine({ ...frame, latency: undefined }, { ...options, brief });
+    if (widthOf(line = shorter()) <= width) return line;
+    const excess = widthOf(line = shorter({ shared, titleWidth: Infinity })) - width;
+    if (excess <= 0) return line;
+    const title = titleOf(frame.layers[0], options).length - (shared ? 0 : 1);
+    return shorter({ shared, titleWidth: Math.max(leastTitle, title - excess) });
+  };
+}
+
+function titleOf(layer: Layer, { namesProtocol }: Partial<SummaryOptions>): string {
+  return namesProtocol ? layerTitle(layer) : layer.message;
+}
+
+function layerParts(layer: Layer, options: Partial<SummaryOptions>): Part[] {
   if (layer.summary !== undefined) return [[layer.summary]];
-  const title = namesProtocol ? layerTitle(layer) : layer.message;
-  return [[title, bold], [fieldsText(layer.fields).slice(1)]];
+  const { shared = 0, titleWidth = Infinity } = options.brief ?? {};
+  const title = titleOf(layer, options);
+  const fields = shared
+    ? Object.fromEntries(Object.entries(layer.fields).slice(shared))
+    : layer.fields;
+  const isCut = shared || title.length > titleWidth;
+  return [[`${title.slice(0, titleWidth)}${isCut ? "…" : ""}`, bold], [
+    fieldsText(fields).slice(1),
+  ]];
 }
 
 /** Text keeps its escape codes and line ends, spelled out. Anything else has dots. */

@@ -102,12 +102,17 @@ export function wrap(text: string, width: number, style?: string): Line[] {
   return text.split("\n").flatMap((paragraph) => {
     const lines: Line[] = [];
     let rest = run(paragraph, style);
+    // What follows an indented label stays in its column.
+    const column = /^ +\S.*?  +/.exec(rest.text)?.[0].length ?? 0;
+    const indent = " ".repeat(column < width / 4 ? column : 0);
     while (rest.width > width) {
       const head = sliceRun(rest, 0, width).text.trimEnd();
       const space = rest.text[head.length] === " " ? head.length : head.lastIndexOf(" ");
-      const end = space > head.length / 3 ? space : Math.max(head.length, 1);
+      const end = space > Math.max(head.length / 3, indent.length)
+        ? space
+        : Math.max(head.length, indent.length + 1);
       lines.push([run(rest.text.slice(0, end), style)]);
-      rest = run(rest.text.slice(end).trimStart(), style);
+      rest = run(indent + rest.text.slice(end).trimStart(), style);
     }
     return [...lines, [rest]];
   });

@@ -1,5 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
-import { tsharkFields } from "../../bridges/files/captures.ts";
+import { fieldsRow } from "../../../cli/selection/mod.ts";
+import { packetDecoder } from "../../../protocols/network/mod.ts";
+import { readAll, tsharkFields } from "../../bridges/files/captures.ts";
 import { dataFolder, python, testWith } from "../../support/peers.ts";
 import { lempo, run, scratchFolder } from "../../support/process.ts";
 
@@ -39,10 +41,11 @@ async function ours(path, ...options) {
 
 /** Each cell of a capture in which Lempo and tshark differ. */
 async function differences(path, names = fields) {
-  const [rows, expected] = await Promise.all([
-    ours(path, "--fields", names.join()),
-    tsharkFields(path, names),
-  ]);
+  const decoder = packetDecoder();
+  const frames = (await readAll(path)).captured.flatMap((chunk) => decoder.push(chunk));
+  const row = await fieldsRow(names.join(), []);
+  const rows = [...frames, ...decoder.end()].map((frame) => row(frame).split("\t"));
+  const expected = await tsharkFields(path, names);
   assert(expected.length > 0);
   assertEquals(rows.length, expected.length, path);
   return expected.flatMap((row, at) =>

@@ -14,6 +14,7 @@ const libc = libcFunctions({
   errno: { name: darwin ? "__error" : "__errno_location", parameters: [], result: "pointer" },
   strerror: { parameters: ["i32"], result: "pointer" },
   open: { parameters: ["buffer", "i32"], result: "i32" },
+  access: { parameters: ["buffer", "i32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
   // No count here needs more than 32 bits, and 64 would make a BigInt of every result.
   read: { parameters: ["i32", "buffer", "usize"], result: "i32" },
@@ -81,6 +82,11 @@ function errnoView(): Int32Array {
 
 export function cString(text: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(`${text}\0`);
+}
+
+/** Cheap enough to ask again and again, which the runtime's way, by an exception, is not. */
+export function exists(path: string): boolean {
+  return libc().access(cString(path), 0) === 0;
 }
 
 /** Opens a file so that it never blocks, never controls this process, and reaches no child. */

@@ -125,6 +125,9 @@ async function idle() {
   await using relay = await startRelay("bridge");
   const states = {
     "link open": () => {},
+    // Such a program's changes are not reported, so its settings are looked at on a timer.
+    "link open, in line mode": () =>
+      new Deno.Command("stty", { args: ["-F", relay.link, "icanon"] }).outputSync(),
     "link closed": () => relay.program.close(),
     "device lost": () => relay.device.close(),
   };

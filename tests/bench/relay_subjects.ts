@@ -30,7 +30,7 @@ const pause = new Int32Array(new SharedArrayBuffer(4));
 export async function startRelay(subject: Subject) {
   await using stack = new AsyncDisposableStack();
   const folder = stack.use(scratchFolder()).path;
-  const device = stack.use(new FakeDevice());
+  const device = stack.use(new FakeDevice({ link: `${folder}/device` }));
   const { words, log } = subjects[subject];
   const [link, logPath] = [`${folder}/link`, log === "file" ? `${folder}/log` : "/dev/null"];
   const redirect = log === "blocked" ? "" : `>${logPath} 2>&1`;
@@ -62,6 +62,7 @@ export async function startRelay(subject: Subject) {
   return {
     device,
     program,
+    link,
     pid: child.pid,
     logPath,
     readyMilliseconds,

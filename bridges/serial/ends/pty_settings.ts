@@ -6,7 +6,7 @@ import type { LineSettings } from "../settings.ts";
 /** So long after a change, a program is done setting up. Programs sleep for rounder times. */
 const pauseMilliseconds = 7;
 /** How often the settings are looked at while they report no changes. */
-const lookMilliseconds = 100;
+const lookMilliseconds = 250;
 
 /** What the program is doing, from the least to the most certain to leave its settings alone. */
 export type Moment = "receiving" | "pausing" | "awaiting an answer" | "gone";

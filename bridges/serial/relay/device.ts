@@ -1,3 +1,4 @@
+import { exists } from "../../../ffi/libc.ts";
 import type { Poll } from "../../../ffi/poll.ts";
 import type { End, Listener, Signal } from "../ends/end.ts";
 import { openDevice } from "../ends/open.ts";
@@ -5,6 +6,7 @@ import { isPtyPath, isStale } from "../link.ts";
 import type { LineSettings } from "../settings.ts";
 
 const retryMilliseconds = 250;
+const redialMilliseconds = 1000;
 
 export interface DeviceOptions {
   line: LineSettings;
@@ -134,8 +136,9 @@ export class Device implements End {
   }
 
   #retry(): void {
-    this.#retryAt = performance.now() + retryMilliseconds;
-    if (this.#reopening || isStale(this.path) || isMissing(this.path)) return;
+    const remote = this.path.includes("://");
+    this.#retryAt = performance.now() + (remote ? redialMilliseconds : retryMilliseconds);
+    if (this.#reopening || (!remote && (!exists(this.path) || isStale(this.path)))) return;
     this.#reopening = true;
     this.open().then(() => {
       this.#listener.event("device", "back");
@@ -143,13 +146,5 @@ export class Device implements End {
     }).catch(() => {
       // udev may not have given it its group yet, so every failure is worth another try.
     }).finally(() => this.#reopening = false);
-  }
-}
-
-function isMissing(path: string): boolean {
-  try {
-    return !path.includes("://") && !Deno.statSync(path);
-  } catch {
-    return true;
   }
 }

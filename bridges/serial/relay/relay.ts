@@ -164,10 +164,9 @@ export class Relay implements Job {
 
   #passInput(name: Signal, on: boolean): void {
     if (on || this.#shown.has(name)) this.#show(name, on);
-    // A server may tell its lines while it is greeted, before the program's end exists.
-    const program = this.#program as ProgramEnd | undefined;
+    const program = this.#program;
     const passed = program instanceof Device ? program.hasModemLines && crossed[name] : name;
-    if (passed) this.#despiteRefusal(() => program?.setSignal?.(passed, on));
+    if (passed) this.#despiteRefusal(() => program.setSignal?.(passed, on));
   }
 
   #show(name: Signal, on: boolean): void {

@@ -14,7 +14,7 @@ export class Rfc2217Client implements End {
   readonly #telnet: Telnet;
   readonly #listener: Listener;
   /** What came during the greeting, until it is asked for. */
-  #early?: Uint8Array[] = [];
+  #early?: (() => void)[] = [];
   #line?: LineSettings;
   /** How many answers each setting is still due. Only the last one says how the port is set. */
   readonly #due = { baud: 0, dataBits: 0, parity: 0, stopBits: 0, flow: 0 };
@@ -55,7 +55,10 @@ export class Rfc2217Client implements End {
   private constructor(fd: number, listener: Listener) {
     this.#listener = listener;
     this.#telnet = new Telnet(fd, "client", {
-      data: (bytes) => this.#early ? this.#early.push(bytes.slice()) : listener.data(bytes),
+      data: (bytes) => {
+        if (this.#early) this.#early.push(listener.data.bind(listener, bytes.slice()));
+        else listener.data(bytes);
+      },
       command: (code, value) => this.#hear(code - codes.fromServer, value),
     });
   }
@@ -66,7 +69,7 @@ export class Rfc2217Client implements End {
   }
 
   receive(poll: Poll, reading: boolean): void {
-    for (const bytes of this.#early ?? []) this.#listener.data(bytes);
+    for (const tell of this.#early ?? []) tell();
     this.#early = undefined;
     this.#telnet.receive(poll, reading);
   }
@@ -97,7 +100,11 @@ export class Rfc2217Client implements End {
   }
 
   #hear(code: number, value: Uint8Array): void {
-    if (code === Code.modemState) return this.#hearState(value[0]);
+    if (code === Code.modemState) {
+      if (this.#early) this.#early.push(() => this.#hearState(value[0]));
+      else this.#hearState(value[0]);
+      return;
+    }
     const name = codes.settingOf(code, value);
     if (!name || !this.#due[name] || --this.#due[name]) return;
     const asked = lineText(this.#line!);

@@ -136,7 +136,7 @@ for (const [title, sample] of Object.entries(samples)) {
 }
 const traffic = times(190, modbusTurn).flat();
 const [ours] = await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes), lempo);
-await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes * 5), lempo, 1);
+await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes * 3), lempo, 1);
 
 if (has("python:pymodbus")) {
   const input = traffic.map((frame) => frame.toHex()).join("\n");

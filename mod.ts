@@ -13,6 +13,7 @@ export {
 } from "./bridges/chunk.ts";
 
 export { type Daemon, type DaemonDefinition, runDaemon } from "./bridges/daemon/daemon.ts";
+export { RingWriter } from "./bridges/daemon/ring.ts";
 export { Bridge, type BridgeOptions } from "./bridges/process/bridge.ts";
 export { createPort, openPort, type SerialPort } from "./bridges/serial/port.ts";
 export type { LineSettings } from "./bridges/serial/settings.ts";
@@ -28,6 +29,13 @@ export {
   listBridges,
   type RunningBridge,
 } from "./cli/registry/running.ts";
+
+export {
+  analyseChecksum,
+  describeChecksum,
+  repairChecksum,
+} from "./protocols/analysis/checksum/mod.ts";
+export type * from "./protocols/analysis/checksum/result.ts";
 
 export { DebugLog, type DebugLogOptions } from "./cli/output/debug_log.ts";
 

@@ -21,7 +21,7 @@ function code(file) {
 
 /** The folders and packages that a file imports. */
 function imported(file) {
-  const names = /(?:\bfrom |^import |\bimport\(|new URL\(\s*(?="\.))"([^"]+)"/gm;
+  const names = /(?:(?<!')\bfrom |^import |\bimport\(|new URL\(\s*(?="\.))"([^"]+)"/gm;
   return [...code(file).matchAll(names)].map(([, name]) =>
     name.startsWith(".") ? relative(root, join(root, dirname(file), name)).split("/")[0] : name
   );

@@ -22,7 +22,7 @@ const wire = protocol({
     size: length(u8, { of: "body" }),
     command: selector(u8),
     body: body(),
-    crc: checksum("CRC-8/MAXIM-DOW", { from: "size" }),
+    crc: checksum("CRC-8/MAXIM-DOW"),
   },
   messages: {
     read: { id: 0x10 },

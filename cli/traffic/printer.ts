@@ -20,12 +20,15 @@ export class FramePrinter {
   /** Whether its frames must have spans. */
   readonly spans: boolean;
   readonly #options: PrintOptions;
+  readonly #returnsCarriage: boolean;
   readonly #clock = Clock.local();
   #render: (frame: Frame) => void;
   #matches?: (frame: Frame) => boolean;
   #left: number;
 
-  constructor(options: PrintOptions) {
+  /** A program that shares the terminal may make it raw, where a line needs its carriage return. */
+  constructor(options: PrintOptions, sharesTerminal = false) {
+    this.#returnsCarriage = sharesTerminal && Deno.stdout.isTerminal();
     const { json, verbose = false, fields, count = Infinity } = this.#options = options;
     const color = !json && fields === undefined && usesColor(options.color);
     const renderer = json
@@ -61,11 +64,19 @@ export class FramePrinter {
     }
   }
 
+  /** Empties the page. */
+  take(): Uint8Array {
+    const lines = this.page.take();
+    if (!this.#returnsCarriage) return lines;
+    return new TextEncoder().encode(new TextDecoder().decode(lines).replaceAll("\n", "\r\n"));
+  }
+
   /** A line event is no frame, so it goes to stderr. */
   tell(event: LineEvent): void {
     const time = event.time === null ? "" : `[${this.#clock.text(event.time)}] `;
     const line = `${time}-- ${printable(describeEvent(event))}`;
     const color = usesColor(this.#options.color, Deno.stderr);
-    printAside(`${styled(line, color ? faintStyle : undefined)}\n`);
+    const end = this.#returnsCarriage && Deno.stderr.isTerminal() ? "\r\n" : "\n";
+    printAside(styled(line, color ? faintStyle : undefined) + end);
   }
 }

@@ -17,7 +17,7 @@ const sliceChunks = 256;
 
 /** Prints a source's frames, one per line, until it ends. Returns the exit status. */
 export async function showLines(plan: SourcePlan, options: TrafficValues): Promise<number> {
-  const printer = new FramePrinter(options);
+  const printer = new FramePrinter(options, plan.sharesTerminal);
   const { trust, update, port } = options;
   const reselect = () =>
     printer.select(protocols.descriptions).catch((error) => report(error.message));
@@ -105,7 +105,7 @@ class Output {
 
   async #flush(): Promise<void> {
     if (!this.#printer.page.length) return;
-    await this.#write(this.#printer.page.take());
+    await this.#write(this.#printer.take());
     this.#writes++;
   }
 }

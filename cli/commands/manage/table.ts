@@ -2,6 +2,7 @@ import type { CommandTable } from "../../program/command.ts";
 
 export const commands: CommandTable = {
   demo: () => import("./demo.ts"),
+  run: () => import("./run.ts"),
   create: () => import("./create.ts"),
   list: () => import("./list.ts"),
   info: () => import("./info.ts"),

@@ -11,6 +11,7 @@ export const entry: Entry = {
 
 const library = import.meta.resolve("../../../mod.ts");
 const kit = import.meta.resolve("../../../protocols/mod.ts");
+const emptyCommand = "data:text/javascript,export const main = (words) => 2;";
 const sandboxMegabytes = 512;
 
 /** A compiled binary takes no flags, so it cannot start with fewer permissions than it has. */
@@ -21,9 +22,14 @@ export const hasSandbox = !Deno.build.standalone;
  * paths and Lempo's code, until it has read the modules and gives that up too.
  */
 export function processCommand(imports: string[], readable?: string[]): string[] {
+  const permissions = readable ? sandboxFlags(readable) : ["-A"];
+  return ownCommand(entry, [...resolutionFlags(imports), "--no-prompt", ...permissions]);
+}
+
+/** Deno's flags for code that has these imports, and no configuration of its own. */
+export function resolutionFlags(imports: string[]): string[] {
   const map = `data:application/json,${encodeURIComponent(JSON.stringify(importMap(imports)))}`;
-  const flags = ["--quiet", "--no-config", "--no-lock", "--no-prompt", `--import-map=${map}`];
-  return ownCommand(entry, [...flags, ...readable ? sandboxFlags(readable) : ["-A"]]);
+  return ["--quiet", "--no-config", "--no-lock", `--import-map=${map}`];
 }
 
 function sandboxFlags(readable: string[]): string[] {
@@ -59,5 +65,7 @@ function importMap(specifiers: string[]): { imports: Record<string, string> } {
     ...specifiers.flatMap((specifier) => ownSpecifier.exec(specifier) ?? []),
   ]);
   const imports = [...packages].flatMap((name) => exported.map(([path, to]) => [name + path, to]));
-  return { imports: Object.fromEntries(imports) };
+  // A type check would follow the library into the command, whose dependencies this map lacks.
+  const command = [import.meta.resolve("../../program/main.ts"), emptyCommand];
+  return { imports: Object.fromEntries([...imports, command]) };
 }

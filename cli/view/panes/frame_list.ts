@@ -29,7 +29,7 @@ const leastHex = 23;
 export class FrameList {
   /** The offset of the selected row. With none, the list follows the tail. */
   selected?: number;
-  window = { top: 0, bottom: Infinity };
+  window = { top: 0, bottom: 0 };
   marksChanges = false;
   query?: Query;
   /** How many columns it is scrolled to the right. */

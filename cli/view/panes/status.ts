@@ -51,33 +51,29 @@ export function headingLine({ from, to, line, protocol }: Heading, width: number
 }
 
 export function statusLine(status: Status, width: number): Line {
-  const { history, meter, isLive, position, where } = status;
-  const { rows, held, errors, frames } = history.shown;
-  const { progress, waiting, skipped } = history;
-  const isHeld = history.paused || position !== undefined && history.shown.isFull;
-  const count = where
-    ? `${number(rows.length)} of ${number(held)}`
-    : number(Math.min(held, frames));
-  const left = [
-    run(` ${position === undefined ? "" : `${number(position)}/`}`),
-    run(position === undefined || where ? count : number(rows.length)),
-    run(position === undefined ? " frames" : ""),
-    run(progress === undefined ? "" : `  decoding ${Math.floor(progress * 100)}%`, cyan),
-    run(isHeld && waiting ? `  ${isLive ? `${size(waiting)} waiting` : "End reads on"}` : "", cyan),
-    run(status.marksChanges ? "  changes" : "", cyan),
-    run(where && `  ${where}`, cyan),
+  const { history, meter, isLive, position, where, marksChanges } = status;
+  const { progress, waiting, skipped, shown: { errors, isFull } } = history;
+  const isHeldUp = waiting > 0 && (history.paused || position !== undefined && isFull);
+  const notes = [
+    progress !== undefined && `decoding ${Math.floor(progress * 100)}%`,
+    isHeldUp && (isLive ? `${size(waiting)} waiting` : "End reads on"),
+    marksChanges && "changes",
+  ];
+  const state = [
+    stateOf(status),
+    run(` ${countOf(status)}`),
+    ...notes.map((note) => run(note ? `  ${note}` : "", cyan)),
   ];
   const alarm = (value: number, text: string) => run(`  ${text}`, value ? faceStyles.error : dim);
   const counts = [
-    alarm(errors, `${number(errors)} ${errors === 1 ? "error" : "errors"}`),
+    alarm(errors, counted(errors, "error")),
     alarm(meter.dropped, `${number(meter.dropped)} dropped`),
     ...skipped ? [alarm(skipped, `${size(skipped)} skipped`)] : [],
     run(" "),
   ];
-  const state = [stateOf(status), ...left];
-  const rates = isLive ? ratesOf(meter) : [];
-  const hasRoom = Math.min(widthOf(state), 24) + widthOf([...rates, ...counts]) <= width;
-  return spread(state, hasRoom ? [...rates, ...counts] : counts, width);
+  const room = width - widthOf([...state, ...counts]) - Math.min(where.length, 12);
+  const rates = isLive && ratesOf(meter).find((line) => widthOf(line) <= room) || [];
+  return spread([...state, run(where && `  ${where}`, cyan)], [...rates, ...counts], width);
 }
 
 /** As many of the keys as fit, and always the last two. */
@@ -97,17 +93,25 @@ function stateOf({ history, meter, isLive, hasEnded, position }: Status) {
   return position === undefined ? badge("LIVE", green) : badge("SCROLLED", cyan);
 }
 
-function ratesOf(meter: Meter): Line {
-  const other = meter.rate("other");
-  const [tx, rx] = [meter.rate("tx"), meter.rate("rx")];
+/** A position counts all rows, line events too. */
+function countOf({ history: { shown }, position, where }: Status): string {
+  if (position !== undefined) return `${number(position)}/${number(shown.rows.length)}`;
+  const held = counted(Math.min(shown.held, shown.frames), "frame");
+  return where ? `${number(shown.rows.length)} of ${held}` : held;
+}
+
+/** For each direction, and in one figure where room is short. */
+function ratesOf(meter: Meter): Line[] {
+  const [tx, rx, other] = [meter.rate("tx"), meter.rate("rx"), meter.rate("other")];
   const rate = (mark: string, bytes: number, style?: string) =>
-    run(`  ${mark} ${size(bytes)}/s`, style);
-  return [
-    ...tx || rx || !other
-      ? [rate("→", tx, directionStyles.tx), rate("←", rx, directionStyles.rx)]
-      : [],
-    ...other ? [rate("·", other)] : [],
-  ];
+    run(`  ${mark}${size(bytes)}/s`, style);
+  const total = [rate("", tx + rx + other)];
+  const each = [rate("→ ", tx, directionStyles.tx), rate("← ", rx, directionStyles.rx)];
+  return other ? [total] : [each, total];
+}
+
+function counted(count: number, thing: string): string {
+  return `${number(count)} ${thing}${count === 1 ? "" : "s"}`;
 }
 
 function number(value: number): string {

@@ -1,0 +1,92 @@
+import { assert, assertEquals } from "@std/assert";
+import fc from "fast-check";
+import { isChunk } from "../../../../bridges/chunk.ts";
+import { CaptureDecoder } from "../../../../cli/modules/capture_decoder.ts";
+import { History } from "../../../../cli/view/history/history.ts";
+import { Pacer } from "../../../../cli/view/history/pacer.ts";
+import lines from "../../../../protocols/builtin/lines.ts";
+import { until } from "../../../support/process.ts";
+
+const numbered = (from: number, to: number) =>
+  Array.from({ length: to - from }, (_, at) => `line ${from + at}\n`);
+const textOf = ({ bytes }) => new TextDecoder().decode(bytes);
+
+function chunksOf(texts: string[], size: number) {
+  const bytes = new TextEncoder().encode(texts.join(""));
+  return Array.from(
+    { length: Math.ceil(bytes.length / size) },
+    (_, at) => ({ time: 1, dir: "rx", bytes: bytes.subarray(at * size, (at + 1) * size) }),
+  );
+}
+
+function running(limit: number) {
+  const watcher = { window: { top: 0, bottom: Infinity }, following: true, changed() {} };
+  const read = () => ({ decoder: new CaptureDecoder([lines], { spans: true }) });
+  const history = new History(limit, read, watcher);
+  const done = history.run(new Pacer());
+  const rows = () => {
+    const { rows } = history.shown;
+    return Array.from({ length: rows.length }, (_, at) => rows.at(rows.first + at));
+  };
+  return {
+    history,
+    watcher,
+    rows,
+    settled: () => until("the history", () => !history.waiting && history.progress === undefined),
+    [Symbol.asyncDispose]: () => (history[Symbol.dispose](), done),
+  };
+}
+
+Deno.test("it holds the last frames and exactly their bytes, also when decoded again", async () => {
+  const between = (min: number, max: number) => fc.integer({ min, max });
+  await fc.assert(
+    fc.asyncProperty(
+      between(1, 700),
+      between(1, 1500),
+      between(1, 5000),
+      async (limit, n, size) => {
+        await using held = running(limit);
+        const expected = numbered(Math.max(0, n - limit), n);
+        held.history.add(chunksOf(numbered(0, n), size));
+        for (let round = 0; round < 2; round++) {
+          await held.settled();
+          assertEquals(held.rows().map(textOf), expected);
+          assertEquals(held.history.captured().map(textOf).join(""), expected.join(""));
+          held.watcher.window.top = held.history.shown.listedTo - 1;
+          held.history.decodeAgain();
+        }
+      },
+    ),
+    { seed: 5, numRuns: 25 },
+  );
+});
+
+Deno.test("no frame is pushed out while the user has scrolled away", async () => {
+  await using held = running(100);
+  Object.assign(held.watcher, { following: false, window: { top: 0, bottom: 0 } });
+  held.history.add(chunksOf(numbered(0, 500), 300));
+  await until("a full history", () => held.history.shown.isFull);
+  assertEquals(held.rows().map(textOf), numbered(0, 100));
+  held.watcher.following = true;
+  held.history.wake();
+  await held.settled();
+  assertEquals(held.rows().map(textOf), numbered(400, 500));
+});
+
+Deno.test("a flood is skipped, counted and marked, and its end is shown", async () => {
+  await using held = running(1000);
+  const { history } = held;
+  history.add(chunksOf(numbered(0, 10), 4096));
+  await held.settled();
+  history.paused = true;
+  const flood = chunksOf(numbered(10, 250_000), 4096);
+  history.add(flood);
+  const waiting = history.captured();
+  assertEquals(waiting.filter((item) => !isChunk(item)).map(({ event }) => event), ["skipped"]);
+  assert(history.waiting <= 2 << 20);
+  const total = flood.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  assertEquals(history.skipped + history.waiting, total);
+  history.paused = false;
+  await held.settled();
+  assertEquals(held.rows().map(textOf), numbered(249_000, 250_000));
+});

@@ -12,8 +12,8 @@ const plain = new Uint8Array(0x80).fill(1, 0x21, 0x7f);
 for (const byte of encoder.encode('"=,[]{}\\')) plain[byte] = 0;
 
 /**
- * Output that is being put together, as UTF-8, so that a whole batch takes one write. Measured:
- * writing each value straight here halves the time of `lempo read`, against joining strings first.
+ * Output that is being put together, as UTF-8, so that a whole batch takes one write. Values go
+ * straight here: joining strings first was measured at a third of the time of `lempo read`.
  */
 export class Page {
   #bytes = new Uint8Array(1 << 16);

@@ -74,7 +74,7 @@ export class Conversation implements Session {
     let layer = this.#read(content, this.#likely(frame.dir), sound);
     if (frame.dir === null && this.#isStray(frame, layer)) layer = this.#read(content, "tx", sound);
     const { problems, carried } = this.#reader;
-    // Measured: a first push makes room for 17, which a batch of small frames pays for in memory.
+    // A first push makes room for 17, which a batch of small frames pays for in memory.
     frame.layers = [layer];
     for (const problem of problems) frame.errors.push(problemText(problem));
     if (carried) this.#decodeCarried(frame, carried);

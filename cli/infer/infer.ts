@@ -47,7 +47,11 @@ export async function infer(path: string, options: InferOptions): Promise<number
     const words = [path === "-" ? "FILE" : pathWord(path), "-p", pathWord(output)];
     if (port) words.push("--port", `${port}`);
     if (format) words.push("--format", format);
-    report(`wrote ${output}; try: lempo read ${words.join(" ")}`);
+    const read = `lempo read ${words.join(" ")}`;
+    report(`wrote ${output}; try: ${read}`);
+    if (!port && trial.stray > trial.total / 10) {
+      report(`the rest may be another protocol: ${read} --where error --json | lempo infer`);
+    }
   }
   return 0;
 }

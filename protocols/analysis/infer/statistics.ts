@@ -81,10 +81,16 @@ export class Background {
     return this.#chances[byte];
   }
 
+  cost(bytes: ArrayLike<number>): number {
+    let bits = 0;
+    for (let at = 0; at < bytes.length; at++) bits += this.#costs[bytes[at]];
+    return bits;
+  }
+
   /** The bits saved by knowing that these bytes have one place in their frames. */
   saving(bytes: readonly number[]): number {
     if (bytes.length < 2) return 0;
-    const plain = sum(bytes, (byte) => this.#costs[byte]);
+    const plain = this.cost(bytes);
     return Math.max(0, plain - learningCost(bytes, (byte) => this.#chances[byte]) - 2);
   }
 }

@@ -1,9 +1,10 @@
 /** The fields of one kind of binary message, whose size may vary. */
 import type { Order } from "../framing/length_field.ts";
 import { type Count, findCount } from "../layout/sizes.ts";
-import { call } from "../writing/code.ts";
-import { dataField, divide, type Division } from "./binary.ts";
-import { type Field, fieldOf } from "./field.ts";
+import { range } from "../statistics.ts";
+import { call, type Code, object } from "../writing/code.ts";
+import { dataField, divide, type Division, fieldReach } from "./binary.ts";
+import { entriesFor, type Field, fieldOf } from "./field.ts";
 import { isText } from "./text.ts";
 
 /** Where a body lies in its frames. */
@@ -37,9 +38,15 @@ export function bodyFields(frames: Uint8Array[], place: BodyPlace, order: Order)
   }
   // A shorter frame may yet come, unless the shortest is a common one.
   const { fields, cost } = divide(frames, start, shortest, order);
-  const isFloor = ends.filter((end) => end === shortest).length >= Math.max(3, ends.length / 10);
-  const vague = fields.findIndex(({ nature }) => nature === "data" || nature === "number");
-  const sure = fields.slice(0, isFloor || vague < 0 ? undefined : vague);
+  const isFloor = ends.filter((end) => end === shortest).length >= Math.max(8, ends.length / 10);
+  const margin = isFloor ? 0 : 6 * (Math.max(...ends) - shortest) / frames.length;
+  const sure = fields.slice(
+    0,
+    1 +
+      fields.findLastIndex(({ at, size, nature }) =>
+        at + size! <= shortest - margin || nature === "constant" && frames.length >= 8
+      ),
+  );
   if (sure.at(-1)?.nature === "data") sure.pop();
   const at = sure.length ? sure.at(-1)!.at + sure.at(-1)!.size! : start;
   return { fields: [...sure, restField(frames, at, tail)], cost };
@@ -68,10 +75,31 @@ function counted(
   const count = fieldOf("length", at, 1, "u8", `counts ${what}`);
   const name = `"${count.name}"`;
   const items = unit > 1
-    ? fieldOf("data", itemsAt, undefined, call("array", call("bytes", `${unit}`), name))
+    ? fieldOf(
+      "data",
+      itemsAt,
+      undefined,
+      call("array", itemCode(frames, itemsAt, tail, unit, order), name),
+    )
     : restField(frames, itemsAt, tail, name);
   return {
     fields: [...before.fields, count, ...after.fields, items],
     cost: before.cost + after.cost,
   };
+}
+
+/** The items of all frames, one below the other, are like frames of their own. */
+function itemCode(
+  frames: Uint8Array[],
+  at: number,
+  tail: number,
+  unit: number,
+  order: Order,
+): Code {
+  const items = frames.slice(0, fieldReach.frames).flatMap((frame) =>
+    range(0, (frame.length - tail - at) / unit)
+      .map((index) => frame.subarray(at + index * unit, at + (index + 1) * unit))
+  );
+  const { fields } = divide(items, 0, unit, order);
+  return fields.length > 1 ? call("struct", object(entriesFor(fields), true)) : fields[0].code;
 }

@@ -1,5 +1,5 @@
 import type { InferredField } from "../result.ts";
-import type { Code } from "../writing/code.ts";
+import type { Code, Entry } from "../writing/code.ts";
 
 /** What a run of bytes seems to be. It is also the stem of the field's name. */
 export type Nature = InferredField["nature"];
@@ -25,4 +25,8 @@ export function fieldOf(
   note = "",
 ): Field {
   return { name: `${nature}${at}`, nature, at, size, code, note };
+}
+
+export function entriesFor(fields: readonly Field[]): Entry[] {
+  return fields.map(({ name, code, note }) => ({ key: name, value: code, note }));
 }

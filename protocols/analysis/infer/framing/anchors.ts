@@ -45,7 +45,7 @@ export function bytesAt(pieces: readonly Piece[], shift: number): number[] {
 export function constantsAt(pieces: readonly Piece[], shift: number, most: number): number[] {
   const run = [];
   for (const at of range(shift, shift + most)) {
-    const value = prevailing(bytesAt(pieces, at), 0.93);
+    const value = prevailing(bytesAt(pieces, at), 0.85);
     if (value === undefined) break;
     run.push(value);
   }
@@ -57,16 +57,21 @@ export function constantsAt(pieces: readonly Piece[], shift: number, most: numbe
  * moves: the one that pauses agree on, or else those to something that looks like a magic.
  */
 export function likelyShifts(pieces: readonly Piece[], shifts: readonly number[]): number[] {
-  const votesFor = (shift: number) =>
-    sum(pieces, ({ lane, start, end }) =>
+  const sample = pieces.slice(0, 300);
+  const votesFor = (shift: number) => {
+    // A capture that ends with a frame ends as frames do, and not with an editor's line feed.
+    const [last] = constantsAt(sample, shift - 1, 1);
+    const closes = ({ closes, bytes }: Lane, at: number) =>
+      closes && at === bytes.length && (last ?? bytes[at - 1]) === bytes[at - 1];
+    return sum(pieces, ({ lane, start, end }) =>
       Number(lane.opens && start + shift === 0) +
-      Number(lane.breaks.has(end + shift) || lane.closes && end + shift === lane.bytes.length));
+      Number(lane.breaks.has(end + shift) || closes(lane, end + shift)));
+  };
   const votes = new Map(shifts.map((shift) => [shift, votesFor(shift)]));
   const [first, second] = best(shifts, 2, (shift) => votes.get(shift)!);
   const [most, next] = [votes.get(first)!, votes.get(second) ?? 0];
   if (most >= 2 && most >= 1.3 * next + 3 * Math.sqrt(next)) return [first];
 
-  const sample = pieces.slice(0, 300);
   return best(shifts, 2, (shift) => {
     const [byte, following] = constantsAt(sample, shift, 2);
     const [before] = constantsAt(sample, shift - 1, 1);

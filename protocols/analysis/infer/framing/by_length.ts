@@ -1,6 +1,6 @@
 /** Finds a length field in a raw stream: a number that leads from one frame to the next. */
 import { type Lane, sizeOf } from "../lanes.ts";
-import { type Background, best, range, sum, tally } from "../statistics.ts";
+import { type Background, best, isPrintable, range, shareOf, sum, tally } from "../statistics.ts";
 import { type Anchor, bytesAt, constantsAt, likelyShifts } from "./anchors.ts";
 import { type Cutting, longestFrame, type Piece, pieceOf, standsAt } from "./cutting.ts";
 import { headReach, lengthAt, type LengthField, lengthForms } from "./length_field.ts";
@@ -26,7 +26,11 @@ export function lengthCuttings(
   const rules = [...marked.map(({ rule }) => rule), ...unmarkedRules(lanes, background)];
   const settled = rules.flatMap((rule) => aligned(rule, lanes) ?? []);
   return [...new Map(settled.map((rule) => [JSON.stringify(rule), rule])).values()].map((rule) => (
-    { by: "length", favour: rule.mark.length ? 1.05 : 1, cut: (lane) => cut(lane, rule) }
+    {
+      by: "length",
+      favour: rule.mark.some(Boolean) ? 1.02 + 0.03 * rule.mark.length : 0.85,
+      cut: (lane) => cut(lane, rule),
+    }
   ));
 }
 
@@ -83,6 +87,7 @@ function firstFrom(offsets: number[], low: number, least: number): number {
 
 /** With no magic, a walk from length to length still falls into step, and then sees few values. */
 function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
+  if (lanes.some(({ bytes }) => shareOf([...bytes], isPrintable) > 0.7)) return [];
   const walks = lengthForms.slice(0, 3).flatMap((form) =>
     range(0, 17).map((add) => {
       const rule = {
@@ -111,10 +116,16 @@ function aligned(rule: Rule, lanes: readonly Lane[]): Rule | undefined {
   const pieces = lanes.flatMap((lane) => cut(lane, rule));
   if (pieces.length < 3) return;
   const [[usual]] = tally(pieces.map(({ content }) => content.length));
+  // A constant that equals the one size there is will also lead from frame to frame.
+  const odd = pieces.filter(({ content }) => content.length % usual).length;
+  if (odd < Math.max(2, pieces.length / 200)) return;
   const earliest = Math.max(rule.at - headReach, rule.at + rule.size - usual, -10);
-  const [shift] = likelyShifts(pieces, range(earliest, rule.at + 1));
+  // Among other traffic a short mark also finds strays, which seldom have neighbours.
+  const chained = pieces.filter(({ start }, index) => pieces[index - 1]?.end === start || !start);
+  const sure = chained.length >= 5 && chained.length < 0.9 * pieces.length ? chained : pieces;
+  const [shift] = likelyShifts(sure, range(earliest, rule.at + 1));
   const at = rule.at - shift;
-  const mark = constantsAt(pieces, shift, Math.min(at, 2));
+  const mark = constantsAt(sure, shift, Math.min(at, 2));
   if (mark.length) return { ...rule, at, mark, markAt: 0, longest: longestFrame };
   return shift > 0 ? { ...rule, at, mark: [], markAt: 0 } : { ...rule, at, markAt: -shift };
 }

@@ -2,7 +2,7 @@
 import { delimited, type Framing } from "../../../kit/frames/framing.ts";
 import { cobs, escaped, type Escaping, hdlc, slip } from "../../../kit/frames/stuffing.ts";
 import type { Lane } from "../lanes.ts";
-import { best, isPrintable, prevailing, shareOf, tally } from "../statistics.ts";
+import { best, isPrintable, looksRandom, prevailing, shareOf, tally } from "../statistics.ts";
 import { call, type Code, hexByte, hexBytes, object, quoted } from "../writing/code.ts";
 import type { Anchor } from "./anchors.ts";
 import { type Cutting, longestFrame, type Piece, usualEnds } from "./cutting.ts";
@@ -31,6 +31,8 @@ function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[])
   const beside = (shift: number) =>
     places.flatMap(({ lane, offsets }) => offsets.flatMap((at) => lane.bytes[at + shift] ?? []));
   const first = prevailing(beside(1), 0.45);
+  // The line feed after a return is no start mark.
+  if (end === 0x0d && first === 0x0a) return [];
   const starts = first === undefined || first === end ? [undefined] : [first, undefined];
   const before = prevailing(beside(-1), 0.6);
   const isLine = end === 0x0a && before === 0x0d;
@@ -40,17 +42,29 @@ function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[])
   const isMagic = places.some(({ lane: { opens, bytes } }) =>
     opens && bytes.subarray(0, 2).includes(end) && bytes.at(-1) !== end
   );
-  const favour = usualEnds.has(end) ? 1 : isMagic ? 0.7 : 0.9;
+  const favour = usualEnds.has(end) ? 1 : isMagic || isPair ? 0.7 : 0.9;
+
+  const isText = shareOf([-4, -3, 2, 3, 4].flatMap(beside), isPrintable) > 0.75;
+
+  // An odd mark in binary must close the capture, or follow something like a checksum.
+  const isCredible = usualEnds.has(end) || isText || looksRandom(beside(-ends.length)) ||
+    places.some(({ lane: { closes, bytes } }) => closes && end && bytes.at(-1) === end);
 
   const cuttings = starts.flatMap((start) => {
     const bonus = start === undefined ? 0 : 0.02;
-    const stuffed = escapings(escapes, end, start).map((each) => escapedCutting(each, bonus));
-    const plain = delimitedCutting(start, ends, favour + bonus);
+    // Escapes are there to make one byte enough for a mark.
+    const stuffed = escapings(ends.length > 1 ? [] : escapes, end, start).filter(({ xor }) =>
+      xor !== undefined || isCredible && !isText
+    )
+      .map((each) => escapedCutting(each, favour + bonus));
+    // Sooner or later, binary content holds the mark.
+    const plain = delimitedCutting(start, ends, favour + bonus - (isText ? 0 : 0.12));
+    const plains = isCredible ? [plain] : [];
     return stuffed.length
-      ? [{ ...stuffed[0], rivals: [...stuffed.slice(1), plain] }, plain]
-      : plain;
+      ? [{ ...stuffed[0], rivals: [...stuffed.slice(1), plain] }, ...plains]
+      : plains;
   });
-  for (const trail of [1, 2, 4]) {
+  for (const trail of usualEnds.has(end) ? [1, 2, 4] : []) {
     const start = prevailing(beside(trail + 1), 0.8);
     if (start === undefined || start === end || prevailing(beside(trail), 0.8)) continue;
     const { framing, ...rest } = trailedCutting(start, end, trail);
@@ -86,7 +100,7 @@ function delimitedCutting(start: number | undefined, end: number[], favour: numb
   });
 }
 
-function escapedCutting(escaping: Escaping, bonus: number): Cutting {
+function escapedCutting(escaping: Escaping, favour: number): Cutting {
   const { start, end, escape, standIns, xor } = escaping;
   const pairs = Object.entries(standIns).map(([byte, code]) => [Number(byte), code]);
   const table = object(pairs.map(([byte, code]) => ({ key: hexByte(byte), value: hexByte(code) })));
@@ -106,7 +120,7 @@ function escapedCutting(escaping: Escaping, bonus: number): Cutting {
   return of(escaped({ ...escaping, xor: xor || undefined }), {
     code: call("escaped", object(entries)),
     words: `${opening}${hexBytes([end])} ends a frame; inside it, ${meanings.join(", ")}`,
-    favour: (xor !== undefined && pairs.length > 1 ? 1.08 : 1.02) + bonus,
+    favour: favour + (xor === undefined ? -0.03 : 0.15),
     escape,
   });
 }

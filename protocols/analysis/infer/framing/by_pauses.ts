@@ -27,7 +27,8 @@ export function pauseCuttings(lanes: readonly Lane[]): Cutting[] {
     favour: 0.95,
     cut: (lane) => cut(lane, ({ gap }) => gap === Infinity),
   };
-  return [...cuttings, turns];
+  const all = [...cuttings, turns];
+  return all.map((cutting) => ({ ...cutting, rivals: all.filter((other) => other !== cutting) }));
 }
 
 function cut(lane: Lane, endsFrame: (seam: Seam) => boolean): Piece[] {

@@ -14,7 +14,12 @@ export function findChecksums(
   const usable = frames.filter(({ length }) => length <= checksumLimits.frameSize);
   const sample = spread(distinctFrames(usable), mostFrames);
   if (sample.length < 2) return [];
-  const { matches: [main], further, confident } = analyseChecksum(sample, { onProgress });
+  // Short frames are searched much faster, and tell as much.
+  const sizes = sample.map(({ length }) => length).sort((a, b) => a - b);
+  const middle = sizes[Math.min(Math.max(20, sizes.length >> 2), sizes.length - 1)];
+  const longest = Math.max(32, Math.min(middle, Math.max(128, sizes[5] ?? Infinity)));
+  const short = sample.filter(({ length }) => length <= longest);
+  const { matches: [main], further, confident } = analyseChecksum(short, { onProgress });
   if (!main || !confident && main.evidence < leastEvidence) return [];
   const isSound = soundness([main]);
   // Damage strikes at random. An answer that misses whole kinds of frame would call them damaged.

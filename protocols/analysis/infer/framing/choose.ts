@@ -30,7 +30,7 @@ interface Guess {
 }
 
 /** The analyser takes up to a second to find nothing, so only the leading guesses get to it. */
-const mostAnalysed = 3;
+const mostAnalysed = 2;
 /** Chance saves fewer bits than this, and in a long capture fewer than this for each frame. */
 const [leastSaving, leastSavingEach] = [64, 2];
 const leastShare = 0.1;
@@ -53,16 +53,20 @@ export function chooseFraming(
     return weighed(family());
   });
   const choices: Choice[] = [];
-  const isSettled = () => choices.some(({ checksums, share }) => checksums.length && share > 0.97);
   const judge = (guess: Guess) => {
     const done = 0.4 + 0.1 * choices.length;
     choices.push(judged(guess, lanes, (fraction) => onProgress(done + 0.1 * fraction)));
   };
-  for (const guess of leading(guesses)) if (!isSettled()) judge(guess);
+  const leaders = leading(guesses, lanes);
+  for (const guess of leaders) {
+    if (isOpen(guess, leaders[0], choices, sizeOf(lanes))) judge(guess);
+  }
   if (!choices.some(({ checksums, share }) => checksums.length && share > 0.7)) {
     weighed(checksumCuttings(lanes)).slice(0, 1).forEach(judge);
   }
 
+    }
+  }
   const believed = choices.filter(({ checksums, share, cutting, saving }) =>
     share >= leastShare && (checksums.length ||
       isSignificant(saving, guesses.find((guess) => guess.cutting === cutting)?.pieces.length))
@@ -72,9 +76,26 @@ export function chooseFraming(
     choice.checksums.length
       ? choice.share - 0.004 * believed.indexOf(choice)
       : choice === believed[0]
-      ? choice.share / 2
+      ? choice.cutting.favour >= 0.95 ? choice.share / 2 : leastShare / 2
       : 0;
   return best(believed, 1, merit)[0];
+}
+
+/** Whether a guess could still beat those that have been judged. */
+function isOpen(guess: Guess, leader: Guess, choices: Choice[], total: number): boolean {
+  if (!choices.length) return true;
+  const proven = Math.max(...choices.map(({ checksums, share }) => checksums.length ? share : 0));
+  if (proven > 0.97 || coveredBy(guess.pieces) < (proven + 0.02) * total) return false;
+  // Many lengths that lead from frame to frame need no checksum to be believed.
+  const sizes = new Set(leader.pieces.map(({ content }) => content.length)).size;
+  const isFirm = leader.cutting.favour >= 1 && (proven || coveredBy(leader.pieces) / total) > 0.8 &&
+    (leader.cutting.by === "marks" || sizes > 3);
+  if (!isFirm && proven <= 0.5) return true;
+  return guess.cutting.favour >= 1 && guess.cutting.by !== leader.cutting.by;
+}
+
+function coveredBy(pieces: Piece[]): number {
+  return sum(pieces, ({ start, end }) => end - start);
 }
 
 function isSignificant(saving: number, frames = 0): boolean {
@@ -85,8 +106,7 @@ function guessesOf(cuttings: Cutting[], lanes: readonly Lane[], background: Back
   const savings = new Map<string, number>();
   return cuttings.flatMap((cutting) => {
     const pieces = lanes.flatMap((lane) => cutting.cut(lane));
-    const covered = sum(pieces, ({ start, end }) => end - start);
-    if (pieces.length < 2 || covered < leastShare * sizeOf(lanes)) return [];
+    if (pieces.length < 2 || coveredBy(pieces) < leastShare * sizeOf(lanes)) return [];
     // Runs of one or two bytes are fields or fill, and no frames.
     if (sum(pieces, ({ content }) => content.length) < 2.5 * pieces.length) return [];
     const canBeWritten = cutting.framing || cutting.silence || cutting.by === "length" ||
@@ -103,17 +123,59 @@ function signatureOf(pieces: Piece[]): number {
 }
 
 /** The best guesses that cut differently. Pauses cost nothing to believe, so they always get a try. */
-function leading(guesses: Guess[]): Guess[] {
-  const merit = ({ saving, cutting }: Guess) => (saving + leastSaving) * cutting.favour;
-  const ranked = best(guesses, Infinity, merit);
+function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
+  const breaks = 1 + sum(lanes, ({ breaks }) => breaks.size);
+  const merit = ({ saving, cutting, pieces }: Guess) =>
+    (saving + leastSaving) *
+    (cutting.favour + 0.05 * edgesMet(pieces) + 0.3 * breaksMet(pieces) / breaks);
+  const ranked = best(heedingPauses(guesses), Infinity, merit);
+    }
+  }
   const chosen: Guess[] = [];
   for (const guess of ranked) {
     if (chosen.length === mostAnalysed || merit(guess) < 0.5 * merit(ranked[0])) break;
     const isSound = isSignificant(guess.saving, guess.pieces.length);
-    if (isSound && !chosen.some((other) => cutAlike(guess, other))) chosen.push(guess);
+    const isNew = !chosen.some((other) => cutAlike(guess, other));
+    if (isSound && isNew) chosen.push(guess);
   }
-  const paused = ranked.find(({ cutting }) => cutting.by === "pauses");
-  return paused && !chosen.some((other) => cutAlike(paused, other)) ? [...chosen, paused] : chosen;
+  // Any fine cut saves much in a stream that repeats itself, and can crowd out what is surer.
+  const firm = ["length", "marks"].map((by) =>
+    ranked.find(({ cutting, saving, pieces }) =>
+      cutting.by === by && cutting.favour >= 1 && isSignificant(saving, pieces.length)
+    )
+  );
+  const paused = ranked.find(({ cutting, pieces }) =>
+    cutting.by === "pauses" && coveredBy(pieces) < 512 * pieces.length
+  );
+  for (const guess of [...firm, paused]) {
+    if (guess && !chosen.some((other) => cutAlike(guess, other))) chosen.push(guess);
+  }
+  const isFirm = ({ cutting }: Guess) => Number(cutting.favour >= 1);
+  // A doubtful leader goes first all the same, or the firm ones would never be doubted.
+  return [...chosen.slice(0, 1), ...best(chosen.slice(1), Infinity, isFirm)];
+}
+
+/** Where what follows each pause is much alike, a guess that runs through the pauses is wrong. */
+function heedingPauses(guesses: Guess[]): Guess[] {
+  const telling = guesses.find(({ cutting, saving, pieces }) =>
+    cutting.by === "pauses" && pieces.length >= 6 && saving >= leastSaving + 16 * pieces.length
+  );
+  const startsOf = ({ pieces }: Guess) =>
+    new Set(pieces.map(({ lane, start }) => `${lane.dir} ${start}`));
+  const starts = telling && startsOf(telling);
+  return guesses.filter((guess) =>
+    !starts || startsOf(guess).intersection(starts).size >= 0.3 * starts.size
+  );
+}
+
+/** From 0 to 2: whether the capture starts with a frame, and ends with one. */
+function edgesMet(pieces: Piece[]): number {
+  return Number(pieces.some(({ lane, start }) => lane.opens && !start)) +
+    Number(pieces.some(({ lane, end }) => lane.closes && end === lane.bytes.length));
+}
+
+function breaksMet(pieces: Piece[]): number {
+  return pieces.filter(({ lane, end }) => lane.breaks.has(end)).length;
 }
 
 function cutAlike(a: Guess, b: Guess): boolean {
@@ -130,16 +192,19 @@ function judged(
   onProgress: (fraction: number) => void,
 ): Choice {
   const { escape = -1, rivals = [] } = cutting;
+  const hasEscape = ({ lane, start, end }: Piece) =>
+    lane.bytes.subarray(start, end).includes(escape);
   // Frames with no escape in them are right whatever the escapes mean.
-  const plain = pieces.filter(({ lane, start, end }) =>
-    !lane.bytes.subarray(start, end).includes(escape)
-  );
+  const plain = pieces.filter((piece) => !hasEscape(piece));
   const analysed = rivals.length && plain.length >= 20 ? plain : pieces;
   const checksums = findChecksums(contentsOf(analysed), onProgress);
   const isSound = soundness(checksums);
   const choices = [cutting, ...checksums.length ? rivals : []].map((each) => {
     const own = each === cutting ? pieces : lanes.flatMap((lane) => each.cut(lane));
-    const covered = sum(own, ({ start, end, content }) => isSound(content) ? end - start : 0);
+    const sound = own.filter(({ content }) => isSound(content));
+    // An escape that no sound frame has was an accident of the noise.
+    const isIdle = each.rivals && each.escape !== undefined && !sound.some(hasEscape);
+    const covered = coveredBy(sound) * (isIdle ? 0.9 : 1);
     return { cutting: each, checksums, saving, share: covered / sizeOf(lanes) };
   });
   return best(choices, 1, ({ share }) => share)[0];

@@ -19,7 +19,7 @@ export interface Cutting {
   /** What it goes by. */
   by: "length" | "marks" | "magic" | "period" | "pauses" | "checksum";
   cut(lane: Lane): Piece[];
-  /** Settles near ties in favour of what is less often an accident. About 1. */
+  /** Weighs its saving: 1 or a little more for what is seldom an accident, and less otherwise. */
   favour: number;
   /** The module's `framing`, where it needs one whatever the frames hold; and that in words. */
   framing?: { code: Code; words: string };
@@ -29,7 +29,7 @@ export interface Cutting {
   keepsMarks?: boolean;
   /** The byte that starts an escape. */
   escape?: number;
-  /** The same cuts with other meanings for the escapes, which only a checksum tells apart. */
+  /** Near relatives, such as other meanings of the escapes, between which a checksum decides. */
   rivals?: Cutting[];
 }
 

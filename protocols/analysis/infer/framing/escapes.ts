@@ -48,7 +48,9 @@ function wanders({ offsets }: Escape, end: number): boolean {
   const some = offsets.slice(0, 100);
   const fromStart = some.map(({ lane, at }) => at - lane.bytes.lastIndexOf(end, at));
   const fromEnd = some.map(({ lane, at }) => lane.bytes.indexOf(end, at + 2) - at);
-  return [fromStart, fromEnd].every((places) => tally(places)[0][1] <= 0.8 * some.length);
+  return [fromStart, fromEnd].every((places) =>
+    tally(places)[0][1] <= 0.8 * some.length && new Set(places).size >= Math.min(some.length, 3)
+  );
 }
 
 function meanings({ escape, codes }: Escape, end: number, start?: number): Escaping[] {
@@ -61,10 +63,17 @@ function meanings({ escape, codes }: Escape, end: number, start?: number): Escap
   });
   const explained = (codeOf: (byte: number) => number) =>
     hidden.filter((byte) => codes.includes(codeOf(byte))).length;
-  const least = Math.min(codes.length, 2);
 
-  const masks = [...new Set([0x20, 0, ...hidden.map((byte) => byte ^ codes[0])])];
-  const xors = masks.filter((xor) => explained((byte) => byte ^ xor) >= least).map((xor) => {
+  // HDLC's mask also hides bytes that need not be hidden, such as XON and XOFF.
+  const fits = (xor: number) => {
+    const count = explained((byte) => byte ^ xor);
+    const controls = codes.filter((code) => (code ^ xor) < 0x20 && !hidden.includes(code ^ xor));
+    return count === codes.length
+      ? count > 1 || xor === 0x20
+      : count > 1 && xor === 0x20 && count + controls.length === codes.length;
+  };
+  const masks = [...new Set(hidden.map((byte) => byte ^ codes[0]).concat(0x20))];
+  const xors = masks.filter(fits).map((xor) => {
     const bytes = [...new Set([...hidden, ...codes.map((code) => code ^ xor)])];
     return { ...mapped(bytes, (byte) => byte ^ xor), xor };
   });

@@ -10,25 +10,29 @@ export function savingOf(pieces: readonly Piece[], background: Background): numb
   const frames = contentsOf(pieces);
   const length = findLengthField(frames);
   const tailOf = (size: number) => Math.min(tailColumns, size >> 2);
-  const heads = frames.map((frame) => frame.subarray(0, frame.length - tailOf(frame.length)));
+  const headOf = (frame: Uint8Array) => frame.subarray(0, frame.length - tailOf(frame.length));
   // Frames of one size are mostly of one kind.
-  const alike = [...Map.groupBy(heads, (_, index) => frames[index].length).values()]
+  const alike = [...Map.groupBy(frames, ({ length }) => length).values()]
     .filter((group) => group.length > 1);
+  const [heads, ...alikeHeads] = [frames, ...alike].map((group) => group.map(headOf));
 
   const inHeads = sum(range(0, mostColumns), (at) => {
-    const pooled = background.saving(column(heads, at));
-    if (length && at >= length.at && at < length.at + length.size) return pooled;
-    return Math.max(pooled, sum(alike, (group) => background.saving(column(group, at))));
+    const savingIn = (some: Uint8Array[]) => background.saving(column(some, at));
+    if (length && at >= length.at && at < length.at + length.size) return savingIn(heads);
+    return Math.max(savingIn(heads), sum(alikeHeads, savingIn));
   });
   const inTails = sum(range(1, tailColumns + 1), (back) => {
-    return background.saving(column(frames.filter(({ length }) => tailOf(length) >= back), -back));
+    const savingIn = (some: Uint8Array[]) =>
+      background.saving(column(some.filter(({ length }) => tailOf(length) >= back), -back));
+    return Math.max(savingIn(frames), sum(alike, savingIn));
   });
-  const inMarks = sum(pieces, ({ lane, start, end, content }) => {
-    const costAt = (at: number) => -Math.log2(background.chance(lane.bytes[at]));
-    const spare = end - start - content.length;
-    const isOpened = spare > 1 && lane.bytes[start] !== content[0];
-    return (spare ? costAt(end - 1) : 0) + (isOpened ? costAt(start) : 0);
-  });
+  const inMarks = sum(
+    pieces,
+    ({ lane, start, end, content }) =>
+      end - start === content.length
+        ? 0
+        : background.cost(lane.bytes.subarray(start, end)) - background.cost(content),
+  );
   const unannounced = length ? [] : pieces.filter(({ lane, end }) => !lane.breaks.has(end));
   const skips = sum(pieces.entries(), ([index, { lane, start }]) => {
     const before = pieces[index - 1];

@@ -29,29 +29,35 @@ export function findSelector(
   const background = new Background(heads);
   const columns = range(0, mostColumns).filter((at) => !taken.has(at));
 
-  /** The bits saved on all but the offsets `own`, by telling the frames apart by them. */
-  const savingBy = (own: number[], others: number[]) => {
-    const groups = Map.groupBy(
-      heads,
-      (head, index) => `${samples[index].dir} ${own.map((at) => head[at])}`,
-    );
-    return sum(
-      groups.values(),
-      (group) =>
-        sum(others, (at) => background.saving(column(group, at))) -
-        sizesCost(group.map(({ length }) => length)),
-    );
+  const known = new Map<string, number[]>();
+  /** The bits saved on the size, and on each column, by telling frames apart by some bytes. */
+  const savingsBy = (own: number[]) => {
+    if (known.has(`${own}`)) return known.get(`${own}`)!;
+    const keyOf = (head: Uint8Array, index: number) =>
+      `${samples[index].dir} ${own.map((at) => head[at])}`;
+    const groups = [...Map.groupBy(heads, keyOf).values()];
+    const savings = [
+      -sum(groups, (group) => sizesCost(group.map(({ length }) => length))),
+      ...columns.map((at) =>
+        own.includes(at) ? 0 : sum(groups, (group) => background.saving(column(group, at)))
+      ),
+    ];
+    known.set(`${own}`, savings);
+    return savings;
   };
   const worthOf = (own: number[], base: number[] = []) => {
-    const others = columns.filter((at) => !own.includes(at));
-    return savingBy(own, others) - savingBy(base, others);
+    const before = savingsBy(base);
+    return sum(savingsBy(own).entries(), ([index, bits]) => Math.max(0, bits - before[index] - 4));
   };
   const varies = (at: number) => {
     const seen = tally(column(heads, at));
     return seen[0][1] < 0.985 * heads.length && seen.length <= mostKinds && !counts(samples, at);
   };
   const places = columns.filter((at) => at < Math.min(headReach, shortest) && varies(at));
-  const worths = new Map(places.map((at) => [at, worthOf([at]) + echoes(samples, at)]));
+  // A type comes early, so each open question before a byte speaks against it.
+  const worths = new Map(
+    places.map((at, before) => [at, (worthOf([at]) + echoes(samples, at)) * 0.75 ** before]),
+  );
   const most = Math.max(...worths.values());
   if (most < 8 + 0.1 * samples.length) return firstEnum(samples, places, taken);
   // A constant inside each kind tells as much as the type does, but comes later.
@@ -63,7 +69,9 @@ export function findSelector(
     const [alone, both] = [kinds([at]), kinds([at, other])];
     // A high byte has few values, and all but follows from the low byte.
     const isClass = kinds([other]) <= alone / 2 && both <= 1.2 * alone && other < at;
-    return both <= mostKinds && (isClass || worthOf([at, other], [at]) > 0.15 * most + 16);
+    const isLowByte = other > at && kinds([other]) > alone && echoes(samples, other) > 0;
+    return both <= mostKinds &&
+      (isClass || isLowByte || worthOf([at, other], [at]) > 0.15 * most + 16);
   });
   const [other] = best(pairs, 1, (other) => worthOf([at, other], [at]));
   if (other === undefined) return { at, size: 1, order };

@@ -100,7 +100,7 @@ export function sizeFit(frames: Sent[], selector: Selector | undefined, tail: nu
 export function bestSizeFit(frames: Sent[], tail: number): SizeFit {
   const selectors = range(0, 8).map((at): Selector => ({ at, size: 1, order: "be" }));
   const fits = [undefined, ...selectors].map((selector) => sizeFit(frames, selector, tail));
-  return best(fits, 1, ({ rules, misfits }) => -rules - 2 * misfits)[0];
+  return best(fits, 1, ({ rules, misfits }) => -rules - 4 * misfits)[0];
 }
 
 /** Whether a module could cut these pieces by their sizes alone. */

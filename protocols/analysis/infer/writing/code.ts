@@ -82,7 +82,14 @@ export function printed(code: Code, indent: string, taken: number): string {
   if (typeof code === "string" || "name" in code) return line;
   if (!isTall(code) && indent.length + taken + line.length <= lineWidth) return line;
   if ("callee" in code) {
-    const args = code.args.map((arg) => printed(arg, indent, lineWidth));
+    // `deno fmt` hugs an object, but gives each argument a line where one is a call that breaks.
+    if (code.args.some((arg) => typeof arg === "object" && "callee" in arg && isTall(arg))) {
+      const lines = code.args.map((arg) => `${indent}  ${printed(arg, `${indent}  `, 1)},\n`);
+      return `${code.callee}(\n${lines.join("")}${indent})`;
+    }
+    const args = code.args.map((arg) =>
+      printed(arg, indent, typeof arg === "object" && "entries" in arg ? lineWidth : -Infinity)
+    );
     return `${code.callee}(${args.join(", ")})`;
   }
   const inner = `${indent}  `;
@@ -96,7 +103,7 @@ export function printed(code: Code, indent: string, taken: number): string {
 }
 
 function keyed(key: string, value: string): string {
-  return key === value ? key : `${key}: ${value}`;
+  return key === value && /^[a-z]/.test(key) ? key : `${key}: ${value}`;
 }
 
 function isTall(code: Code): boolean {

@@ -99,7 +99,7 @@ function sizesOf(frames: Uint8Array[]): string {
 
 export function messagesOf(kinds: readonly Kind[], names: Map<Kind, string>): InferredMessage[] {
   const described = ({ name, nature, code, note }: Field): InferredField => (
-    { name, nature, type: inline(code), evidence: note }
+    { name, nature, type: inline(code).replace(/struct\(.*\}\)/, "struct(…)"), evidence: note }
   );
   return kinds.map((kind) => ({
     name: names.get(kind)!,

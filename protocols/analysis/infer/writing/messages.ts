@@ -1,4 +1,5 @@
 /** The `messages` of a module, and their names. */
+import { entriesFor } from "../fields/field.ts";
 import { spelled } from "../fields/text.ts";
 import type { Kind } from "../layout/kinds.ts";
 import { type Code, type Entry, hexNumber, object } from "./code.ts";
@@ -64,8 +65,7 @@ export function messagesCode(kinds: readonly Kind[], names: Map<Kind, string>): 
 }
 
 function fieldsCode({ fields }: Kind): Code | undefined {
-  const entries = fields.map(({ name, code, note }) => ({ key: name, value: code, note }));
-  return entries.length ? object(entries) : undefined;
+  return fields.length ? object(entriesFor(fields)) : undefined;
 }
 
 /** The entries that have a value. */

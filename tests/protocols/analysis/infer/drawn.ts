@@ -160,7 +160,11 @@ export function drawProtocol(seed: number, family = new Dice(~seed).pick(familie
   }
 
   const about = { seed, family, model, magic, trailer, parts, counted, from, isDialogue, isTimed };
-  return { about: JSON.stringify(about, (_, v) => typeof v === "bigint" ? `${v}` : v), capture };
+  return {
+    family,
+    about: JSON.stringify(about, (_, v) => typeof v === "bigint" ? `${v}` : v),
+    capture,
+  };
 }
 
 /** Reads of any size. Only with `pauses` do they, or their times, say where frames end. */

@@ -1,0 +1,68 @@
+/** How often `lempo infer` is right, and how long it takes. It never sees a built-in protocol. */
+import { Dice } from "../protocols/analysis/checksum/drawn.ts";
+import { drawProtocol } from "../protocols/analysis/infer/drawn.ts";
+import { secondCaptureFault } from "../protocols/analysis/infer/judge.ts";
+import * as real from "../protocols/analysis/infer/real.ts";
+import { has } from "../support/peers.ts";
+import { lempo } from "../support/process.ts";
+
+/** Other protocols than those of the tests. LEMPO_SEED draws yet others. */
+const firstSeed = Number(Deno.env.get("LEMPO_SEED") ?? 1000);
+
+console.log("| Framing | Modules that cut a second capture exactly |\n|---|---|");
+const results = [];
+for (let seed = firstSeed; seed < firstSeed + 100; seed++) {
+  const drawn = drawProtocol(seed);
+  results.push({ ...drawn, fault: await secondCaptureFault(drawn) });
+}
+for (const [family, own] of [...Map.groupBy(results, ({ family }) => family), ["all", results]]) {
+  console.log(`| ${family} | ${own.filter(({ fault }) => !fault).length} of ${own.length} |`);
+}
+for (const { about, fault } of results) if (fault) console.error(`${about}\n  ${fault}`);
+
+const captures = [];
+for (const [file, builtIn] of has("data") ? real.realFiles : []) {
+  captures.push({ name: file, builtIn, chunks: await real.realChunks(file) });
+}
+if (has("python:pymodbus")) {
+  const [rtu, tcp] = [await real.modbusChunks("rtu"), await real.modbusChunks("tcp")];
+  captures.push(
+    { name: "pymodbus RTU", builtIn: "modbus-rtu", chunks: rtu },
+    { name: "pymodbus RTU, bare bytes", builtIn: "modbus-rtu", chunks: real.asRaw(rtu) },
+    { name: "pymodbus TCP", builtIn: "modbus-tcp", chunks: tcp },
+  );
+}
+console.log("\n| Capture | Frames cut | Checksum | Precision | Recall |\n|---|---|---|---|---|");
+const scores = [];
+for (const { name, builtIn, chunks } of captures) {
+  const { cut, frames, checksum, found, wanted, right } = await real.scored(chunks, builtIn);
+  const [precision, recall] = [right / found, right / wanted];
+  scores.push({ builtIn, precision, recall });
+  const figures = `${precision.toFixed(2)} | ${recall.toFixed(2)}`;
+  console.log(`| ${name} | ${cut} of ${frames} | ${checksum} | ${figures} |`);
+}
+const mean = (some, key) => some.reduce((sum, each) => sum + each[key], 0) / some.length;
+// Text has its separators, and the built-in leaves RTCM's payload whole: neither is a fair test.
+const binary = scores.filter(({ builtIn }) => builtIn !== "nmea" && builtIn !== "rtcm3");
+for (const [name, some] of Object.entries({ all: scores, "all but NMEA and RTCM": binary })) {
+  const figures = ["precision", "recall"].map((key) => mean(some, key).toFixed(2));
+  console.log(`| Mean of ${name} | | | ${figures.join(" | ")} |`);
+}
+console.log("\nBinaryInferno (NDSS 2023) reports 0.69 and 0.73, on other data.");
+
+console.log("\n| 10,000 frames | Whole command | Target |\n|---|---|---|");
+const dice = new Dice(1);
+const lists = ["length", "type", "escapes", "text", "silence"].map((family) => {
+  const { frames } = drawProtocol(firstSeed, family).capture(1, 10_000);
+  return { name: family, frames: frames.map(({ bytes }) => bytes), status: 0 };
+});
+const noise = Array.from({ length: 10_000 }, () => dice.bytes(8 + dice.below(56)));
+for (const { name, frames, status } of [...lists, { name: "random", frames: noise, status: 1 }]) {
+  const hex = frames.map((frame) => frame.toHex());
+  const isList = name === "silence" || name === "random";
+  const input = isList ? hex.join("\n") : Uint8Array.fromHex(hex.join(""));
+  const start = performance.now();
+  const { code, stderr } = await lempo(["infer", "--format", isList ? "hex" : "raw"], { input });
+  if (code !== status) throw new Error(`${name}: exit status ${code}\n${stderr}`);
+  console.log(`| ${name} | ${((performance.now() - start) / 1000).toFixed(1)} s | under 10 s |`);
+}

@@ -1,0 +1,18 @@
+/** What `lempo read` prints, read again. */
+import { assertEquals } from "@std/assert";
+import { lempo } from "../../support/process.ts";
+import { conversation, readLog } from "./exchanges.ts";
+
+// Noise whose text column looks like the hex of a line.
+const sent = [...conversation, `rx ${new TextEncoder().encode("  41 42  |x|").toHex()}`];
+const input = sent.map((turn, index) => `12:00:${10 + index}.250 ${turn.replace(" ", ": ")}`)
+  .join("\n");
+
+for (const flags of ["--plain", "-v", "--color always", "--json", "--json -v"]) {
+  Deno.test(`the output of lempo read ${flags} keeps its bytes, directions and times`, async () => {
+    const { stdout } = await lempo(["read", "-p", "modbus-rtu", ...flags.split(" ")], { input });
+    const [first, second] = [await readLog(input), await readLog(stdout)];
+    assertEquals([second.turns, second.warnings], [first.turns, []]);
+    assertEquals(second.captured.map(({ time }) => time), first.captured.map(({ time }) => time));
+  });
+}

@@ -1,0 +1,24 @@
+import { assert, assertEquals } from "@std/assert";
+import { testWith } from "../../../support/peers.ts";
+import { asRaw, modbusChunks, realChunks, realFiles, scored } from "./real.ts";
+
+const sample = /m8n|f9p|ntrip|tlog|chameleon|mt3339/;
+
+for (const [file, builtIn, wanted] of realFiles.filter(([file]) => sample.test(file))) {
+  testWith(["data"], `${file} is cut as ${builtIn} is, with its checksum`, async () => {
+    const { cut, frames, checksum, right, found } = await scored(await realChunks(file), builtIn);
+    assertEquals([cut, checksum], [frames, wanted]);
+    assert(right > found / 2, `${right} of ${found} field boundaries are right`);
+  });
+}
+
+testWith(["python:pymodbus"], "Modbus RTU is found with or without its turns", async () => {
+  const chunks = await modbusChunks("rtu");
+  for (const given of [chunks, asRaw(chunks)]) {
+    const { cut, checksum, inference } = await scored(given, "modbus-rtu");
+    assertEquals([cut, checksum], [300, "CRC-16/MODBUS"]);
+    assertEquals(inference.findings.find(({ topic }) => topic === "type").claim, "u8 at byte 1");
+    const exception = inference.messages.find(({ name }) => name === "reply83");
+    assertEquals(exception.answers, ["request03"]);
+  }
+});

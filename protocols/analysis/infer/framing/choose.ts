@@ -65,8 +65,6 @@ export function chooseFraming(
     weighed(checksumCuttings(lanes)).slice(0, 1).forEach(judge);
   }
 
-    }
-  }
   const believed = choices.filter(({ checksums, share, cutting, saving }) =>
     share >= leastShare && (checksums.length ||
       isSignificant(saving, guesses.find((guess) => guess.cutting === cutting)?.pieces.length))
@@ -129,8 +127,6 @@ function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
     (saving + leastSaving) *
     (cutting.favour + 0.05 * edgesMet(pieces) + 0.3 * breaksMet(pieces) / breaks);
   const ranked = best(heedingPauses(guesses), Infinity, merit);
-    }
-  }
   const chosen: Guess[] = [];
   for (const guess of ranked) {
     if (chosen.length === mostAnalysed || merit(guess) < 0.5 * merit(ranked[0])) break;

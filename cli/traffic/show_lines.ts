@@ -14,6 +14,8 @@ import type { SourcePlan } from "./source.ts";
 const pipeDelay = 300;
 /** Frames that die young are cheap, so a large batch is decoded in slices of this many chunks. */
 const sliceChunks = 256;
+/** …and a large chunk of a byte stream in slices of this many bytes. */
+const sliceBytes = 4096;
 
 /** Prints a source's frames, one per line, until it ends. Returns the exit status. */
 export async function showLines(plan: SourcePlan, options: TrafficValues): Promise<number> {
@@ -91,7 +93,13 @@ class Output {
 
   async #take(batch: Captured[]): Promise<void> {
     let chunks: Chunk[] = [];
-    for (const item of batch) {
+    for (let item of batch) {
+      while (isChunk(item) && item.linkType === undefined && item.bytes.length > sliceBytes) {
+        chunks.push({ ...item, bytes: item.bytes.subarray(0, sliceBytes), boundary: false });
+        this.#printer.add(await this.#decoder.push(chunks));
+        chunks = [];
+        item = { ...item, bytes: item.bytes.subarray(sliceBytes) };
+      }
       if (isChunk(item) && chunks.push(item) < sliceChunks) continue;
       this.#printer.add(await this.#decoder.push(chunks));
       chunks = [];

@@ -1,6 +1,9 @@
 import { createBell, ring } from "../../../ffi/poll.ts";
 import type { Answer, Order, Request, Start } from "./job.ts";
 
+/** Never called: `deno compile` embeds what is imported, and does not see a Worker's file. */
+const _embedded = () => import("./relay_worker.ts");
+
 /** The relay thread, as the main thread sees it. It starts to load at once. */
 export class RelayThread {
   /** Resolves after `stop`, and rejects if the thread fails. */

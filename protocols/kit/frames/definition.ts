@@ -195,7 +195,7 @@ export interface Definition<F, R, M, S> extends Basics {
   /** Sees each decoded frame once, in order. This is the place to change the state. */
   onFrame?(event: NoInfer<Message<CatalogueOf<F, R, M>> & FrameEvent<S>>): void;
   /** Makes the handlers of one emulated device. */
-  emulator?(device: NoInfer<Device<CatalogueOf<F, R, M>>>): NoInfer<Handlers<CatalogueOf<F, R, M>>>;
+  emulator?(device: NoInfer<Device<CatalogueOf<F, R, M>>>): Handlers<NoInfer<CatalogueOf<F, R, M>>>;
 }
 
 /** What a client and an emulator need to know of a protocol's exchanges. */

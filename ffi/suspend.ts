@@ -7,7 +7,15 @@ const actionBytes = 256;
 const libc = libcFunctions({
   sigaction: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   kill: { parameters: ["i32", "i32"], result: "i32" },
+  tcgetpgrp: { parameters: ["i32"], result: "i32" },
+  getpgrp: { parameters: [], result: "i32" },
 });
+
+/** Whether the shell has given this terminal to another job, or kept it. */
+export function isInBackground(fd: number): boolean {
+  const owner = libc().tcgetpgrp(fd);
+  return owner > 0 && owner !== libc().getpgrp();
+}
 
 /**
  * Stops this process's job as Ctrl-Z does, whoever listens for that signal, and returns when it goes

@@ -24,15 +24,17 @@ export function layOut(view: View, width: number, height: number): Line[] {
   const row = rows.at(index);
   const hasFrames = view.history.shown.frames > 0 && rows.length > 0;
   const hasDetail = !dialog && hasFrames && (detail.isFocused || !detail.isHidden && panes >= 10);
-  const detailHeight = hasDetail ? Math.round(panes * (detail.isFocused ? 0.65 : 0.43)) : 0;
+  detail.show(isFrame(row) ? row : undefined);
+  const grown = detail.isFocused ? Math.min(detail.wantedHeight, panes * 0.65) : 0;
+  const detailHeight = hasDetail ? Math.round(Math.max(panes * 0.43, grown)) : 0;
   const listHeight = panes - detailHeight;
   const listed = list.draw(rows, width, listHeight, protocolNames(view).length > 1);
   const advice = hasFrames ? [] : centred(adviceOf(view), width, listHeight - listed.length);
-  detail.show(isFrame(row) ? row : undefined);
   const details = detailHeight ? detail.draw(list.marksOf(rows, index), width, detailHeight) : [];
 
   const { source: { from }, to, meter, history, isLive, hasEnded, decoding: { where } } = view;
-  const protocol = protocolNames(view).join("+") || "hex and text";
+  const protocol = protocolNames(view).join("+") ||
+    (meter.linkType === undefined ? "hex and text" : "packets");
   const position = list.selected === undefined
     ? undefined
     : Math.min(index - rows.first + 1, rows.length);
@@ -47,9 +49,9 @@ export function layOut(view: View, width: number, height: number): Line[] {
 }
 
 /** Those that were chosen, or else those that were detected. */
-function protocolNames({ decoding, history }: View): string[] {
+function protocolNames({ decoding, history, meter }: View): string[] {
   const chosen = decoding.protocols.descriptions.map(({ name }) => name);
-  return chosen.length ? chosen : [...history.shown.protocols];
+  return chosen.length || meter.linkType !== undefined ? chosen : [...history.shown.protocols];
 }
 
 function footerLines(view: View, width: number, most: number): Line[] {

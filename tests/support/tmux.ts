@@ -81,11 +81,6 @@ export class Tmux {
     return this.#until(patterns.join(" and "), (screen) => patterns.every((it) => has(screen, it)));
   }
 
-  /** Waits until the screen no longer matches. */
-  lacks(pattern: RegExp) {
-    return this.#until(`the end of ${pattern}`, (screen) => !pattern.test(screen));
-  }
-
   /** The stretches of the screen that have an SGR attribute or colour, such as 7 for inverse. */
   async styled(code: number) {
     return stretchesOf(await this.screen(true)).flat()

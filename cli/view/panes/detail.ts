@@ -28,7 +28,10 @@ export class Detail {
   isHidden = false;
   /** How many lines it had room for last. */
   height = 8;
-  #cursor = 0;
+  /** Counted from `#home`, so that it stays on its field from one packet to the next. */
+  #steps = 0;
+  /** The node at which the tree opens: a packet's innermost layer. */
+  #home = 0;
   #treeTop = 0;
   #dumpTop = 0;
   /** Whether the dump moves to the selected field. */
@@ -36,10 +39,15 @@ export class Detail {
   #frame?: Frame;
   #nodes: TreeNode[] = [];
 
+  /** The lines that all of the frame may take, with the rule. */
+  get wantedHeight(): number {
+    return 1 + Math.max(this.#nodes.length, (this.#frame?.bytes.length ?? 0) / 8);
+  }
+
   /** Chooses another field. With no fields, it scrolls the bytes. */
   move(steps: number): void {
     if (!this.#frame?.layers.length) return this.scrollBytes(steps);
-    this.#cursor = Math.max(0, Math.min(this.#cursor + steps, this.#nodes.length - 1));
+    this.#steps = this.#nodeAt(this.#nodeAt(this.#home + this.#steps) + steps) - this.#home;
     this.#tracks = true;
   }
 
@@ -54,6 +62,8 @@ export class Detail {
     [this.#frame, this.#nodes] = [frame, frame ? fieldTree(frame) : []];
     this.#tracks = true;
     this.#dumpTop = 0;
+    const isPacket = frame !== undefined && frame.layers.length > 1;
+    this.#home = isPacket ? this.#nodes.findLastIndex(({ isLayer }) => isLayer) : 0;
   }
 
   /** Its first line is a rule. */
@@ -62,7 +72,7 @@ export class Detail {
     const size = this.height = height - 1;
     if (!frame) return [rule([], [], width)];
     const nodes = this.#nodes;
-    const cursor = Math.min(this.#cursor, nodes.length - 1);
+    const cursor = this.#nodeAt(this.#home + this.#steps);
     const lit = this.isFocused && frame.layers.length ? nodes[cursor] : undefined;
     const spare = width - (nodes.length ? leastTreeWidth + 3 : 1);
     const perRow = [16, 8].find((count) => dumpWidth(count) <= spare) ?? 4;
@@ -82,16 +92,22 @@ export class Detail {
       spaces(1),
       ...dumpLine(frame.bytes, styles, (top + row) * perRow, perRow),
     ]);
-    const isCut = top + size < rows || this.#treeTop + size < nodes.length;
+    const isCut = top + size < rows || size < nodes.length;
     const note = lit ? placeText(lit) : isCut && !this.isFocused ? "Enter for more" : "";
     return [rule([run(title(frame))], [run(note)], width), ...lines];
+  }
+
+  #nodeAt(index: number): number {
+    return Math.max(0, Math.min(index, this.#nodes.length - 1));
   }
 
   #tree(cursor: number, width: number, height: number): Line[] {
     const nodes = this.#nodes;
     const linesOf = (index: number) => nodeLines(nodes[index], width, index === cursor);
     const room = cursor < 0 ? height : Math.max(1, height - linesOf(cursor).length + 1);
-    const top = this.#treeTop = scrolledTo(Math.max(cursor, 0), this.#treeTop, room, nodes.length);
+    const top = this.#treeTop = cursor < 0
+      ? scrolledTo(this.#home, this.#home, room, nodes.length)
+      : scrolledTo(cursor, this.#treeTop, room, nodes.length);
     return nodes.slice(top, top + height).flatMap((_, index) => linesOf(top + index));
   }
 }

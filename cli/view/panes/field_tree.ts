@@ -8,6 +8,7 @@ import { bold } from "../screen/line.ts";
 export interface TreeNode {
   depth: number;
   label: string;
+  isLayer?: boolean;
   style?: string;
   value?: Value;
   face?: Face;
@@ -54,7 +55,13 @@ function layerNodes(layer: Layer): TreeNode[] {
   const loose = Object.entries(fields)
     .filter(([name, value]) => !names.has(name) && value !== undefined)
     .map(([label, value]) => ({ depth: 1, label, value, start: 0, end: 0 }));
-  const heading = { depth: 0, label: layerTitle(layer), style: bold, ...extentOf(spans) };
+  const heading = {
+    depth: 0,
+    label: layerTitle(layer),
+    style: bold,
+    isLayer: true,
+    ...extentOf(spans),
+  };
   return [heading, ...placed, ...loose];
 }
 

@@ -133,7 +133,7 @@ export class FrameList {
     const change = before && !this.shift ? bytes.findIndex((byte, at) => byte !== before[at]) : -1;
     // The first change is never out of sight.
     const isCut = change >= count - 1 && bytes.length > count;
-    if (isCut) start = Math.max(0, change - 2);
+    if (isCut) start = change - change % 4;
     const prefix = isCut ? [run(`…${start}: `, dim)] : [];
     const fitting = Math.floor((width - widthOf(prefix) + 1) / 3);
     const isLong = bytes.length - start > fitting;

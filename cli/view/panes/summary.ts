@@ -60,7 +60,8 @@ export function shortener(
   let shared = 0;
   while (isShared(shared)) shared++;
   return (frame, line, width) => {
-    if (frame.layers.length !== 1 || widthOf(line) <= width) return line;
+    if (!frame.layers.length || widthOf(line) <= width) return line;
+    if (frame.layers.length > 1) return summaryLine(withoutTransport(frame), options);
     const shorter = (brief?: SummaryOptions["brief"]) =>
       summaryLine({ ...frame, latency: undefined }, { ...options, brief });
     if (widthOf(line = shorter()) <= width) return line;
@@ -71,12 +72,20 @@ export function shortener(
   };
 }
 
+/** A packet that carries a message keeps its addresses and the message. */
+function withoutTransport(frame: Frame): Frame {
+  const inner = frame.layers.at(-1)!;
+  if (["tcp", "udp", "data"].includes(inner.protocol)) return frame;
+  const layers = frame.layers.filter(({ protocol }) => protocol !== "tcp" && protocol !== "udp");
+  return { ...frame, layers };
+}
+
 function titleOf(layer: Layer, { namesProtocol }: Partial<SummaryOptions>): string {
   return namesProtocol ? layerTitle(layer) : layer.message;
 }
 
 function layerParts(layer: Layer, options: Partial<SummaryOptions>): Part[] {
-  if (layer.summary !== undefined) return [[layer.summary]];
+  if (layer.summary !== undefined) return [[layer.summary, layerStyle(layer)]];
   const { shared = 0, titleWidth = Infinity } = options.brief ?? {};
   const title = titleOf(layer, options);
   const fields = shared
@@ -86,6 +95,11 @@ function layerParts(layer: Layer, options: Partial<SummaryOptions>): Part[] {
   return [[`${title.slice(0, titleWidth)}${isCut ? "…" : ""}`, bold], [
     fieldsText(fields).slice(1),
   ]];
+}
+
+/** A network layer has the face of its header. */
+function layerStyle({ spans: [first] = [] }: Layer): string | undefined {
+  return first && /^(ip|tcp|udp|icmp)$/.test(first.face) ? faceStyles[first.face] : undefined;
 }
 
 /** Text keeps its escape codes and line ends, spelled out. Anything else has dots. */

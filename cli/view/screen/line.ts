@@ -103,7 +103,7 @@ export function wrap(text: string, width: number, style?: string): Line[] {
     const lines: Line[] = [];
     let rest = run(paragraph, style);
     // What follows an indented label stays in its column.
-    const column = /^ +\S.*?  +/.exec(rest.text)?.[0].length ?? 0;
+    const column = /^ +(\S.*?  +)?/.exec(rest.text)?.[0].length ?? 0;
     const indent = " ".repeat(column < width / 4 ? column : 0);
     while (rest.width > width) {
       const head = sliceRun(rest, 0, width).text.trimEnd();

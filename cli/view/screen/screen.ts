@@ -1,5 +1,5 @@
 import { cursorHide, cursorShow, cursorTo, eraseLine } from "@cliffy/ansi/ansi-escapes";
-import { suspendJob } from "../../../ffi/suspend.ts";
+import { isInBackground, suspendJob } from "../../../ffi/suspend.ts";
 import { print } from "../../output/stdio.ts";
 import { guardTerminal, terminalModes } from "./guardian.ts";
 import type { Keyboard } from "./keyboard.ts";
@@ -17,6 +17,7 @@ export class Screen implements Disposable {
   readonly #onInvalid: () => void;
   readonly #resources = new DisposableStack();
   #guardian?: Disposable;
+  #retry?: ReturnType<typeof setTimeout>;
   #taken = false;
   #drawn: string[] = [];
 
@@ -77,6 +78,9 @@ export class Screen implements Disposable {
   }
 
   #take(): void {
+    clearTimeout(this.#retry);
+    // After `bg` the terminal is the shell's, and no signal tells of a later `fg`.
+    if (isInBackground(1)) return void (this.#retry = setTimeout(() => this.#take(), 100));
     const modes = this.#taken ? undefined : terminalModes();
     this.#keyboard.setRaw(true);
     if (modes !== undefined) this.#guardian = guardTerminal(modes, leave);
@@ -86,6 +90,7 @@ export class Screen implements Disposable {
   }
 
   #giveBack(): void {
+    clearTimeout(this.#retry);
     if (!this.#taken) return;
     this.#taken = false;
     this.#write(leave);

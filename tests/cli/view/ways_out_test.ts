@@ -57,7 +57,7 @@ testWith(["tmux"], "Ctrl-Z gives the terminal back while the bridge runs on", as
     await tmux.shows("Stopped");
     assertEquals(await tmux.state("#{alternate_on} #{cursor_flag}"), "0 1");
     await exchange(request, reply);
-    await tmux.enter("clear; fg");
+    await tmux.enter("clear; bg; sleep 0.2; fg");
     await tmux.shows("values=[230,17]");
   }
   await tmux.shows("4 frames");

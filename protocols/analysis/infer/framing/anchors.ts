@@ -1,6 +1,14 @@
 /** Bytes that might mark frames, and where a frame starts in relation to them. */
 import type { Lane } from "../lanes.ts";
-import { type Background, best, looksRandom, prevailing, range, sum } from "../statistics.ts";
+import {
+  type Background,
+  best,
+  looksRandom,
+  prevailing,
+  range,
+  sizesCost,
+  sum,
+} from "../statistics.ts";
 import { offsetsOf, type Piece, usualEnds } from "./cutting.ts";
 
 /** A mark, and where it stands. */
@@ -8,7 +16,7 @@ export interface Anchor {
   mark: number[];
   places: { lane: Lane; offsets: number[] }[];
   count: number;
-  /** The bits saved on the few bytes around each of its places. */
+  /** The bits saved on the few bytes after it, and on its places by their being regular. */
   saving: number;
 }
 
@@ -31,8 +39,11 @@ export function anchorsOf(lanes: readonly Lane[], background: Background): Ancho
     const places = lanes.map((lane) => ({ lane, offsets: offsetsOf(lane.bytes, mark) }));
     const beside = (shift: number) =>
       places.flatMap(({ lane, offsets }) => offsets.flatMap((at) => lane.bytes[at + shift] ?? []));
+    const count = sum(places, ({ offsets }) => offsets.length);
+    const gaps = places.flatMap(({ offsets }) => offsets.slice(1).map((at, i) => at - offsets[i]));
+    const regularity = gaps.length * Math.log2(Math.E * total / count) - sizesCost(gaps);
     const saving = sum([1, 2, 3], (shift) => background.saving(beside(shift)));
-    return { mark, places, count: sum(places, ({ offsets }) => offsets.length), saving };
+    return { mark, places, count, saving: saving + Math.max(0, regularity) };
   }).filter(({ count }) => count > 2);
 }
 

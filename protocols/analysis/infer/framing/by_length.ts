@@ -24,7 +24,7 @@ export function lengthCuttings(
   const total = sizeOf(lanes);
   const marked = best(anchors.flatMap((each) => ruleAfter(each, total)), 10, ({ merit }) => merit);
   const rules = [...marked.map(({ rule }) => rule), ...unmarkedRules(lanes, background)];
-  const settled = rules.flatMap((rule) => aligned(rule, lanes) ?? []);
+  const settled = rules.flatMap((rule) => aligned(rule, lanes));
   return [...new Map(settled.map((rule) => [JSON.stringify(rule), rule])).values()].map((rule) => (
     {
       by: "length",
@@ -112,13 +112,13 @@ function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
 }
 
 /** Moves the start to where frames really begin, and takes what is constant there as the mark. */
-function aligned(rule: Rule, lanes: readonly Lane[]): Rule | undefined {
+function aligned(rule: Rule, lanes: readonly Lane[]): Rule[] {
   const pieces = lanes.flatMap((lane) => cut(lane, rule));
-  if (pieces.length < 3) return;
+  if (pieces.length < 3) return [];
   const [[usual]] = tally(pieces.map(({ content }) => content.length));
   // A constant that equals the one size there is will also lead from frame to frame.
   const odd = pieces.filter(({ content }) => content.length % usual).length;
-  if (odd < Math.max(2, pieces.length / 200)) return;
+  if (odd < Math.max(2, pieces.length / 200)) return [];
   const earliest = Math.max(rule.at - headReach, rule.at + rule.size - usual, -10);
   // Among other traffic a short mark also finds strays, which seldom have neighbours.
   const chained = pieces.filter(({ start }, index) => pieces[index - 1]?.end === start || !start);
@@ -126,8 +126,10 @@ function aligned(rule: Rule, lanes: readonly Lane[]): Rule | undefined {
   const [shift] = likelyShifts(sure, range(earliest, rule.at + 1));
   const at = rule.at - shift;
   const mark = constantsAt(sure, shift, Math.min(at, 2));
-  if (mark.length) return { ...rule, at, mark, markAt: 0, longest: longestFrame };
-  return shift > 0 ? { ...rule, at, mark: [], markAt: 0 } : { ...rule, at, markAt: -shift };
+  if (mark.length) return [{ ...rule, at, mark, markAt: 0, longest: longestFrame }];
+  if (rule.mark.length && shift <= 0) return [{ ...rule, at, markAt: -shift }];
+  // With nothing constant to go by, the first few offsets all get their chance.
+  return [at, 0, 1, 2, 3].map((at) => ({ ...rule, at, mark: [], markAt: 0 }));
 }
 
 function cut(lane: Lane, rule: Rule, upTo = Infinity): Piece[] {

@@ -16,15 +16,24 @@ export function markCuttings(lanes: readonly Lane[], anchors: readonly Anchor[])
   const lasts = lanes.flatMap(({ bytes, breaks }) =>
     [...breaks, bytes.length].map((at) => bytes[at - 1])
   );
-  const ends = new Set([
-    ...[0, 0x03, 0x0a, 0x0d, SLIP_END, HDLC_FLAG],
-    ...tally(lasts).slice(0, 2).map(([byte]) => byte),
-    ...best(singles, 6, ({ saving }) => saving).map(({ mark }) => mark[0]),
-  ]);
+  // In lines of text, every comma would pass for a mark.
+  const ends = new Set(
+    areLines(lanes) ? [0x03, 0x0a, 0x0d] : [
+      ...[0, 0x03, 0x0a, 0x0d, SLIP_END, HDLC_FLAG],
+      ...tally(lasts).slice(0, 2).map(([byte]) => byte),
+      ...best(singles, 6, ({ saving }) => saving).map(({ mark }) => mark[0]),
+    ],
+  );
   const escapes = possibleEscapes(lanes);
   const cuttings = singles.filter(({ mark }) => ends.has(mark[0]))
     .flatMap((anchor) => endingWith(anchor, escapes));
   return [...cuttings, ...doubledCuttings(lanes).map(({ framing, ...rest }) => of(framing, rest))];
+}
+
+export function areLines(lanes: readonly Lane[]): boolean {
+  const bytes = lanes.flatMap(({ bytes }) => [...bytes]);
+  return shareOf(bytes, isPrintable) > 0.98 &&
+    shareOf(bytes, (byte) => byte === 0x0a || byte === 0x0d) > 1 / 200;
 }
 
 function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[]): Cutting[] {

@@ -41,6 +41,10 @@ export function contentsOf(pieces: readonly Piece[]): Uint8Array[] {
   return pieces.map(({ content }) => content);
 }
 
+export function coveredBy(pieces: readonly Piece[]): number {
+  return pieces.reduce((total, { start, end }) => total + end - start, 0);
+}
+
 /** Whether these bytes stand at that offset. */
 export function standsAt(bytes: Uint8Array, at: number, mark: readonly number[]): boolean {
   for (let index = 0; index < mark.length; index++) {

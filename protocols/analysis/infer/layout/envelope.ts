@@ -40,7 +40,12 @@ export function envelopeOf(samples: Sample[], choice: Choice, isShared: boolean)
   const inHead = checksums.filter(({ at }) => at >= 0);
   const found = findLengthField(frames);
   const firstPart = Math.min(found?.at ?? Infinity, ...inHead.map(({ at }) => at));
-  let magic = magicOf(frames, choice, Math.min(firstPart, (size ?? Infinity) - tail - 1));
+  let magic = magicOf(
+    frames,
+    choice,
+    found !== undefined,
+    Math.min(firstPart, (size ?? Infinity) - tail - 1),
+  );
 
   const likely = checksums.find(({ size, spelling }) => size > 1 && !spelling)?.order ?? "be";
   const isZero = (at: number) =>
@@ -109,7 +114,12 @@ function tailSize(frames: Uint8Array[], checksums: ChecksumMatch[], isOneSize: b
   return [1, 2, 4].includes(random) && size + random < shortest ? size + random : size;
 }
 
-function magicOf(frames: Uint8Array[], { cutting, checksums }: Choice, most: number): number[] {
+function magicOf(
+  frames: Uint8Array[],
+  { cutting, checksums }: Choice,
+  hasLength: boolean,
+  most: number,
+): number[] {
   const run = [];
   for (const at of range(0, Math.min(most, 4))) {
     const byte = constantAt(frames, at);
@@ -119,7 +129,8 @@ function magicOf(frames: Uint8Array[], { cutting, checksums }: Choice, most: num
   const [main] = checksums;
   // Inside marks, or under a strong checksum, small constants are an address and a command.
   const needsNone = cutting.framing && !cutting.keepsMarks ||
-    main?.size > 1 && main.from === 0 && ["pauses", "checksum"].includes(cutting.by) &&
+    !hasLength && main?.size > 1 && main.from === 0 &&
+      ["pauses", "checksum"].includes(cutting.by) &&
       (run.length === 1 || run[1] < 0x20);
   if (needsNone || !run[0]) return [];
   if (main?.from > 0 && main.from <= run.length && main.from > run.length - 2) {

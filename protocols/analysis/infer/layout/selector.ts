@@ -1,7 +1,16 @@
 /** Finds the type field: the byte that tells most about the size and the other bytes of its frame. */
 import { counterStep } from "../fields/numbers.ts";
 import { headReach, type Order, unsignedAt } from "../framing/length_field.ts";
-import { Background, best, column, range, sizesCost, sum, tally } from "../statistics.ts";
+import {
+  Background,
+  best,
+  column,
+  prevailing,
+  range,
+  sizesCost,
+  sum,
+  tally,
+} from "../statistics.ts";
 import type { Sample } from "./samples.ts";
 
 export interface Selector {
@@ -51,15 +60,22 @@ export function findSelector(
   };
   const varies = (at: number) => {
     const seen = tally(column(heads, at));
-    return seen[0][1] < 0.985 * heads.length && seen.length <= mostKinds && !counts(samples, at);
+    return seen[0][1] < 0.985 * heads.length && seen.length <= mostKinds && !counts(samples, at) &&
+      !copiesSize(heads, at);
   };
   const places = columns.filter((at) => at < Math.min(headReach, shortest) && varies(at));
   // A type comes early, so each open question before a byte speaks against it.
   const worths = new Map(
     places.map((at, before) => [at, (worthOf([at]) + echoes(samples, at)) * 0.75 ** before]),
   );
+  const least = 8 + 0.1 * samples.length;
+  // With one kind in each direction, the type tells no more than the direction does.
+  const ofSender = places.find((at) => tellsSender(samples, at));
+  if (ofSender !== undefined && places.every((at) => worthOf([at]) < 4 * least)) {
+    return { at: ofSender, size: 1, order };
+  }
   const most = Math.max(...worths.values());
-  if (most < 8 + 0.1 * samples.length) return firstEnum(samples, places, taken);
+  if (most < least) return firstEnum(samples, places, taken);
   // A constant inside each kind tells as much as the type does, but comes later.
   const at = places.find((at) => worths.get(at)! >= 0.7 * most)!;
 
@@ -85,6 +101,20 @@ function counts(samples: readonly Sample[], at: number): boolean {
   const values = column(own, at);
   // Kinds that are sent in turn count too, but not far.
   return new Set(values).size > 16 && Math.abs(counterStep(values, 1) ?? 0) === 1;
+}
+
+/** Some protocols send their length twice, or also inverted. */
+function copiesSize(heads: Uint8Array[], at: number): boolean {
+  return new Set(heads.map(({ length }) => length)).size > 3 &&
+    [1, -1].some((sign) =>
+      prevailing(heads.map((head) => head.length - sign * head[at] & 255), 0.95) !== undefined
+    );
+}
+
+function tellsSender(samples: readonly Sample[], at: number): boolean {
+  return [...Map.groupBy(samples, ({ dir }) => dir).values()].every((own) =>
+    prevailing(own.map(({ bytes }) => bytes[at]), 0.98) !== undefined
+  );
 }
 
 /** Some of the bits saved where a reply repeats this byte of its request. */

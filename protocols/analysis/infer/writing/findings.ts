@@ -67,7 +67,7 @@ export function findingsOf(side: Side): Finding[] {
     .filter(({ nature, size = 0 }) => size > 1 && ["number", "counter", "float"].includes(nature));
   if (wide.length) {
     const claim = side.order === "le" ? "little-endian" : "big-endian";
-    add("order", claim, `read so, ${wide.length} fields keep to a range or move in small steps`);
+    add("order", claim, `fields that then keep to a range or move in small steps: ${wide.length}`);
   }
   return findings;
 }
@@ -94,7 +94,7 @@ function checksumWords({ name, at, from, to, order, size, spelling }: ChecksumMa
 function sizesOf(frames: Uint8Array[]): string {
   const sizes = [...new Set(frames.map(({ length }) => length))];
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
-  return least === most ? `${least} bytes` : `${least} to ${most} bytes`;
+  return least === most ? `${least} byte${least === 1 ? "" : "s"}` : `${least} to ${most} bytes`;
 }
 
 export function messagesOf(kinds: readonly Kind[], names: Map<Kind, string>): InferredMessage[] {

@@ -37,9 +37,10 @@ for (const [seed, family] of [...new Set(families)].entries()) {
 Deno.test("fields get their natures and their byte order, and replies their requests", async () => {
   const dice = new Dice(1);
   const framed = (type, body) => modbusCrc([0xaa, 0x55, body.length, type, ...body]);
-  const chunks = times(120, (index) => {
+  let count = 200;
+  const chunks = times(120, () => {
     const view = new DataView(new ArrayBuffer(24));
-    view.setUint16(0, 200 + index, true);
+    view.setUint16(0, count, true);
     view.setInt16(2, dice.below(1000) - 500, true);
     view.setFloat32(4, 20 + dice.below(1e6) / 1e5, true);
     view.setUint8(8, dice.below(3));
@@ -48,7 +49,9 @@ Deno.test("fields get their natures and their byte order, and replies their requ
     body.set(ascii(dice.pick(["pump", "valve", "heater"])), 10);
     body.set(dice.bytes(8), 16);
     const items = dice.bytes(dice.below(9));
-    return dice.below(2)
+    const isReading = dice.below(2);
+    count += isReading;
+    return isReading
       ? [framed(0x01, []), framed(0x81, body)]
       : [framed(0x02, [dice.below(2)]), framed(0x02, [items.length, ...items])];
   }).flatMap((

@@ -31,7 +31,7 @@ export function findWording(bodies: readonly Uint8Array[]): Wording | undefined 
   if (!separator || firsts.length < 0.3 * texts.length) return;
   const words = texts.map((text) => text.split(separator, 1)[0]);
   const repeat = new Set(words).size <= Math.max(texts.length / 3, Math.min(texts.length - 1, 20));
-  const shape = repeat ? /^\W?[a-z].{0,23}$/i : texts.length < 200 ? /^\W?[A-Z]{3}\w*$/ : /^$/;
+  const shape = repeat ? /^\W?[a-z_].{0,23}$/i : texts.length < 200 ? /^\W?[A-Z]{3}\w*$/ : /^$/;
   const isNamed = shareOf(words, (word) => shape.test(word)) > 0.9;
   return isNamed || firsts.length > 0.9 * texts.length ? { separator, isNamed } : undefined;
 }

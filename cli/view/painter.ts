@@ -18,7 +18,8 @@ export class Painter implements Disposable {
 
   constructor(view: View, keyboard: Keyboard, color: boolean) {
     this.#view = view;
-    view.onChange = () => this.#paintIn(this.#painted + frameTime - performance.now());
+    view.onChange = (atOnce) =>
+      atOnce ? this.paint() : this.#paintIn(this.#painted + frameTime - performance.now());
     this.screen = new Screen(keyboard, color, view.onChange);
   }
 

@@ -46,7 +46,7 @@ export class View implements Disposable {
   /** Quitting waits for this, so that no file is cut short. */
   saving?: Promise<unknown>;
   /** Hears that the screen is out of date. */
-  onChange = (): void => {};
+  onChange: (atOnce?: boolean) => void = () => {};
   /** Ends with the next key, and with it what the last one began in the background. */
   #attention = new AbortController();
   readonly #answers = new Map<string, string[]>();
@@ -68,7 +68,7 @@ export class View implements Disposable {
       get following() {
         return list.selected === undefined;
       },
-      changed: () => this.onChange(),
+      changed: (atOnce) => this.onChange(atOnce),
     });
   }
 

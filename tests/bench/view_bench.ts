@@ -138,7 +138,10 @@ for (
   await using view = await watching(frames, protocol, scratch.path);
   const { viewer, traffic } = view;
   // Each answer is a whole new screen, and the list goes on following the traffic in between.
-  const keys = [["?", /Menu/], ["?", /bytes/], ["\x1b[5~", /SCROLLED/], ["G", /LIVE/]] as const;
+  const keys = [["?", /Menu/], ["?", /RECV \d+ bytes/], ["\x1b[5~", /SCROLLED/], [
+    "G",
+    /LIVE/,
+  ]] as const;
   let cpu = 0;
   const times = Array.from({ length: presses }, (_, index) => {
     const [key, answer] = keys[index % keys.length];

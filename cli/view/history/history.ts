@@ -10,7 +10,8 @@ export interface Watcher {
   readonly window: { top: number; bottom: number };
   /** Whether the screen moves with the traffic. Otherwise no row is pushed out. */
   readonly following: boolean;
-  changed(): void;
+  /** `atOnce` is for what the user is waiting to see. */
+  changed(atOnce?: boolean): void;
 }
 
 /** A decoder that starts this many rows above the screen has found its feet by then. */
@@ -164,6 +165,7 @@ export class History implements Disposable {
   #promote(): void {
     this.#shown[Symbol.dispose]();
     this.#shown = this.#successors.shift()!;
+    this.#watcher.changed(this.#stale);
     this.#stale = false;
   }
 

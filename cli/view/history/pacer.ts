@@ -1,4 +1,4 @@
-const turnMilliseconds = 6;
+const turnMilliseconds = 4;
 
 /**
  * Lets long work share the thread with the keyboard. All such work shares one pacer, since input is

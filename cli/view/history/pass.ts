@@ -25,7 +25,7 @@ export class Pass implements Disposable {
   errors = 0;
   /** Where the rows so far end. */
   listedTo: number;
-  stepBytes = 1024;
+  stepBytes = 4096;
   readonly #tape: Tape;
   readonly #reading: Reading;
   readonly #limit: number;

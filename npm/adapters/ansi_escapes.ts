@@ -3,8 +3,6 @@ import escapes from "ansi-escapes";
 export const cursorHide: string = escapes.cursorHide;
 export const cursorShow: string = escapes.cursorShow;
 export const eraseLine: string = escapes.eraseLine;
-export const eraseLineEnd: string = escapes.eraseEndLine;
-export const eraseScreen: string = escapes.eraseScreen;
 
 /** Cliffy counts columns and rows from 1, ansi-escapes from 0. */
 export function cursorTo(x: number, y?: number): string {

@@ -77,7 +77,9 @@ export class History implements Disposable {
   add(batch: Captured[]): void {
     this.#backlog.add(batch);
     const { held, floor, listedTo } = this.#shown;
-    const filling = held ? this.limit * (listedTo - floor) / held : Infinity;
+    // A few rows say little about how many bytes would fill the history.
+    const isKnown = held >= Math.min(this.limit, 1000);
+    const filling = isKnown ? this.limit * (listedTo - floor) / held : Infinity;
     this.skipped += this.#backlog.skip(Math.max(filling, minBacklogBytes));
     this.wake();
   }

@@ -76,10 +76,10 @@ Deno.test("no frame is pushed out while the user has scrolled away", async () =>
 Deno.test("a flood is skipped, counted and marked, and its end is shown", async () => {
   await using held = running(1000);
   const { history } = held;
-  history.add(chunksOf(numbered(0, 10), 4096));
+  history.add(chunksOf(numbered(0, 1000), 4096));
   await held.settled();
   history.paused = true;
-  const flood = chunksOf(numbered(10, 250_000), 4096);
+  const flood = chunksOf(numbered(1000, 250_000), 4096);
   history.add(flood);
   const waiting = history.captured();
   assertEquals(waiting.filter((item) => !isChunk(item)).map(({ event }) => event), ["skipped"]);

@@ -52,6 +52,8 @@ export interface SourcePlan {
   kind: string;
   /** False for a capture, which gets no id, and the view only when asked. */
   live: boolean;
+  /** The bridge ran before this command, so Ctrl-C leaves it running. */
+  borrowed?: boolean;
   /** The user's program needs the terminal, so the traffic comes as lines. */
   sharesTerminal?: boolean;
   open(context: SourceContext): Promise<Source>;

@@ -40,8 +40,7 @@ export async function showView(plan: SourcePlan, options: TrafficValues): Promis
   } finally {
     view[Symbol.dispose]();
     await view.saving;
-    // Only a command that starts a bridge has --detach. Any other found its bridge running.
-    await part(view, parting ?? ("detach" in options ? "stop" : "keep"));
+    await part(view, parting ?? (plan.borrowed ? "keep" : "stop"));
     await waitPatiently(receiving, plan.live ? 3 : 0);
   }
   if (view.failure) throw view.failure;

@@ -4,6 +4,7 @@ import { attachedSource } from "../../registry/attached.ts";
 import { findBridge } from "../../registry/running.ts";
 import { displayOptions } from "../../traffic/options.ts";
 import { showHere } from "../../traffic/show.ts";
+import type { SourceContext } from "../../traffic/source.ts";
 
 export default command({
   summary: "Watch a running bridge, from its history on",
@@ -19,7 +20,8 @@ export default command({
   async run({ args: [id], options }) {
     const bridge = await findBridge(id);
     const { kind, protocols, port } = await bridge.info();
-    return showHere({ kind, live: true, open: (context) => attachedSource(bridge, context) }, {
+    const open = (context: SourceContext) => attachedSource(bridge, context);
+    return showHere({ kind, live: true, borrowed: true, open }, {
       ...options,
       protocol: options.protocol.length ? options.protocol : protocols,
       port: options.port ?? port,

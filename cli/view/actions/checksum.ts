@@ -5,6 +5,9 @@ import { isFrame } from "../history/rows.ts";
 import type { View } from "../view.ts";
 import type { ChecksumJob } from "./checksum_worker.ts";
 
+/** Never called: `deno compile` embeds what is imported, and does not see a Worker's file. */
+const _embedded = () => import("./checksum_worker.ts");
+
 /** A few dozen frames are enough, and more only take longer. */
 const maxRows = 1000;
 

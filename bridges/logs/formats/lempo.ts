@@ -33,26 +33,45 @@ export const lempo: TextFormat = {
   },
 };
 
-/** Lempo's `--json`: an object per line. */
+/** A record that is spread over more lines than this has lost its end. */
+const maxRecordLines = 1 << 16;
+
+/** Lempo's `--json`: an object per line; or the same after jq, in an array or over many lines. */
 export const json: TextFormat = {
-  signature: /^\{(?=.*"(dir|layers)" *:).*"hex" *: *"/,
+  signature: /^\[?\{(?=.*"(dir|layers)" *:).*"hex" *: *"|^"hex" *: *"[\da-f]*",?$/i,
   parser(output) {
     const clock = new LogClock();
+    let open: { indent: number; lines: string[] } | undefined;
+
+    function read(text: string): boolean {
+      try {
+        const chunks = [JSON.parse(text.replace(/,$/, ""))].flat().map((
+          { time, dir, hex },
+        ): Chunk => ({
+          time: typeof time === "string" ? clock.read(time) : null,
+          dir: dir === "tx" || dir === "rx" ? dir : null,
+          bytes: Uint8Array.fromHex(hex),
+          boundary: true,
+        }));
+        for (const chunk of chunks) if (chunk.bytes.length) output.emit(chunk);
+        return true;
+      } catch {
+        return false;
+      }
+    }
+
     return {
-      line(text) {
-        try {
-          const { time, dir, hex } = JSON.parse(text);
-          const chunk: Chunk = {
-            time: typeof time === "string" ? clock.read(time) : null,
-            dir: dir === "tx" || dir === "rx" ? dir : null,
-            bytes: Uint8Array.fromHex(hex),
-            boundary: true,
-          };
-          if (chunk.bytes.length) output.emit(chunk);
-          return true;
-        } catch {
-          return false;
-        }
+      line(text, indent) {
+        if (!open && text !== "{") return text === "[" || text === "]" || read(text);
+        open ??= { indent, lines: [] };
+        const { lines } = open;
+        const closes = indent <= open.indent && /^\},?$/.test(text);
+        if (lines.push(text) < maxRecordLines && !closes) return true;
+        open = undefined;
+        return read(lines.join(""));
+      },
+      end() {
+        if (open) output.warn("the last JSON record is cut off, and was skipped");
       },
     };
   },

@@ -1,6 +1,6 @@
 /** What `lempo read` prints, read again. */
 import { assertEquals } from "@std/assert";
-import { lempo } from "../../support/process.ts";
+import { jsonLines, lempo } from "../../support/process.ts";
 import { conversation, readLog } from "./exchanges.ts";
 
 // Noise whose text column looks like the hex of a line.
@@ -16,3 +16,13 @@ for (const flags of ["--plain", "-v", "--color always", "--json", "--json -v"]) 
     assertEquals(second.captured.map(({ time }) => time), first.captured.map(({ time }) => time));
   });
 }
+
+Deno.test("JSON may be an array, and be spread over lines as jq spreads it", async () => {
+  const { stdout } = await lempo(["read", "--json"], { input });
+  const records = jsonLines(stdout);
+  const spread = (value) => JSON.stringify(value, null, 2);
+  for (const text of [JSON.stringify(records), spread(records), records.map(spread).join("\n")]) {
+    const { turns, warnings } = await readLog(text);
+    assertEquals([turns, warnings], [(await readLog(input)).turns, []]);
+  }
+});

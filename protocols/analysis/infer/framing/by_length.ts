@@ -2,7 +2,7 @@
 import { type Lane, sizeOf } from "../lanes.ts";
 import { type Background, best, isPrintable, range, shareOf, sum, tally } from "../statistics.ts";
 import { type Anchor, bytesAt, constantsAt, likelyShifts } from "./anchors.ts";
-import { type Cutting, longestFrame, type Piece, pieceOf, standsAt } from "./cutting.ts";
+import { type Cutting, longestFrame, type Piece, pieceOf, standsAt, usualEnds } from "./cutting.ts";
 import { headReach, lengthAt, type LengthField, lengthForms } from "./length_field.ts";
 
 /** A length, with what tells a frame's head from noise. */
@@ -28,10 +28,16 @@ export function lengthCuttings(
   return [...new Map(settled.map((rule) => [JSON.stringify(rule), rule])).values()].map((rule) => (
     {
       by: "length",
-      favour: rule.mark.some(Boolean) ? 1.02 + 0.03 * rule.mark.length : 0.85,
+      favour: favourOf(rule),
       cut: (lane) => cut(lane, rule),
     }
   ));
+}
+
+function favourOf({ mark }: Rule): number {
+  if (!mark.some(Boolean)) return 0.85;
+  // Such a mark is more likely the end of the frame before.
+  return usualEnds.has(mark[0]) ? 1 : 1.02 + 0.03 * mark.length;
 }
 
 /** Each place of a mark votes for the fields that lead from there to another of its places. */

@@ -80,7 +80,7 @@ function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[])
     cuttings.push(of(framing, { ...rest, favour }));
   }
   const named = (framing: Framing, name: string, words: string, escape?: number) =>
-    cuttings.push(of(framing, { code: call(name), words, favour: 1.12, escape }));
+    cuttings.push(of(framing, { code: call(name), words, favour: isMagic ? 0.95 : 1.12, escape }));
   if (end === 0) named(cobs(), "cobs", "COBS, with 00 after each frame");
   if (end === SLIP_END) named(slip(), "slip", "SLIP: c0 ends a frame, and db escapes", 0xdb);
   if (end === HDLC_FLAG && keepsToHdlc(escapes, places.map(({ lane }) => lane))) {
@@ -129,7 +129,7 @@ function escapedCutting(escaping: Escaping, favour: number): Cutting {
   return of(escaped({ ...escaping, xor: xor || undefined }), {
     code: call("escaped", object(entries)),
     words: `${opening}${hexBytes([end])} ends a frame; inside it, ${meanings.join(", ")}`,
-    favour: favour + (xor === undefined ? -0.03 : 0.15),
+    favour: favour + (xor === undefined ? -0.06 : 0.15),
     escape,
   });
 }

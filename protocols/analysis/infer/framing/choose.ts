@@ -81,7 +81,9 @@ function isOpen(guess: Guess, leader: Guess, choices: Choice[], total: number): 
   const isFirm = leader.cutting.favour >= 1 && (proven || coveredBy(leader.pieces) / total) > 0.8 &&
     (leader.cutting.by === "marks" || sizes > 3);
   if (!isFirm && proven <= 0.5) return true;
-  return guess.cutting.favour >= 1 && guess.cutting.by !== leader.cutting.by;
+  const isRival = guess.cutting.favour >= 1 ||
+    guess.cutting.favour > 0.95 && guess.saving > leader.saving;
+  return isRival && guess.cutting.by !== leader.cutting.by;
 }
 
 function judged(

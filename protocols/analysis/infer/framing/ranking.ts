@@ -66,6 +66,9 @@ export function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
   add(firm("length")[0]);
   add(best(firm("length"), 1, ({ pieces, cutting }) => coveredBy(pieces) * cutting.favour ** 9)[0]);
   add(firm("marks")[0]);
+  add(
+    sound.find(({ cutting, saving }) => cutting.by === "magic" && saving > 0.8 * sound[0].saving),
+  );
   // A checksum may show that pauses are frame ends, where nothing else does.
   add(
     ranked.find(({ cutting, pieces }) =>
@@ -102,7 +105,8 @@ function heedingPauses(guesses: Guess[]): Guess[] {
 /** Whether `coarse` only lumps together the frames of `fine`, as a round of polling invites. */
 function refines(fine: Guess, coarse: Guess): boolean {
   const isMarked = fine.cutting.by === "length" && fine.cutting.favour >= 1 ||
-    fine.cutting.by === "magic" && fine.cutting.favour > 0.95 && coarse.cutting.favour < 1;
+    fine.cutting.by === "magic" && fine.cutting.favour > 0.95 &&
+      (coarse.cutting.favour < 1 || fine.saving > 0.95 * coarse.saving);
   return isMarked && coarse.cutting.by !== "marks" && fine.saving >= 0.6 * coarse.saving &&
     fine.starts.size >= 1.3 * coarse.starts.size &&
     shared(fine, coarse) >= 0.9 * coarse.starts.size &&

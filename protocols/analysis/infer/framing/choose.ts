@@ -82,7 +82,7 @@ function isOpen(guess: Guess, leader: Guess, choices: Choice[], total: number): 
     (leader.cutting.by === "marks" || sizes > 3);
   if (!isFirm && proven <= 0.5) return true;
   const isRival = guess.cutting.favour >= 1 ||
-    guess.cutting.favour > 0.95 && guess.saving > leader.saving;
+    (proven > 0 || guess.cutting.favour > 0.95) && guess.saving > 0.95 * leader.saving;
   return isRival && guess.cutting.by !== leader.cutting.by;
 }
 

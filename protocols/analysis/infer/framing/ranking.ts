@@ -48,7 +48,7 @@ export function guessesOf(
 
 /** A few guesses that cut differently, since the analyser takes a second to find nothing. */
 export function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
-  const plausible = heedingPauses(guesses);
+  const plausible = heedingPauses(withoutInnerPauses(guesses));
   const merits = new Map(plausible.map((guess) => [guess, meritOf(guess, lanes)]));
   const ranked = best(plausible, Infinity, (guess) => merits.get(guess)!);
   const sound = ranked.filter(({ saving, pieces }) => isSignificant(saving, pieces.length))
@@ -75,8 +75,8 @@ export function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
       cutting.by === "pauses" && coveredBy(pieces) < 512 * pieces.length
     ),
   );
-  const isFirm = ({ cutting }: Guess) => Number(cutting.favour >= 1);
-  return [...chosen.slice(0, 1), ...best(chosen.slice(1), Infinity, isFirm)];
+  const urgency = (guess: Guess) => merits.get(guess)! * (guess.cutting.favour > 0.95 ? 1 : 0.01);
+  return [...chosen.slice(0, 1), ...best(chosen.slice(1), Infinity, urgency)];
 }
 
 /** The saving, and more of it for agreeing with the capture's start, end and breaks. */
@@ -85,10 +85,18 @@ function meritOf({ saving, cutting, pieces }: Guess, lanes: readonly Lane[]): nu
   const closes = pieces.some(({ lane, end }) => lane.closes && end === lane.bytes.length);
   const breaks = pieces.filter(({ lane, end }) => lane.breaks.has(end)).length /
     (1 + sum(lanes, ({ breaks }) => breaks.size));
-  // A sender may also pause between a head and its body. A length tells which pauses count.
-  const isConfirmed = cutting.by === "pauses" && findLengthField(contentsOf(pieces));
-  const bonus = 0.05 * (Number(opens) + Number(closes)) + 0.3 * breaks + (isConfirmed ? 0.5 : 0);
+  const bonus = 0.05 * (Number(opens) + Number(closes)) + 0.3 * breaks;
   return (saving + leastSaving) * (cutting.favour + bonus);
+}
+
+/** A sender may also pause between a head and its body. A length tells which pauses count. */
+function withoutInnerPauses(guesses: Guess[]): Guess[] {
+  const confirmed = guesses.filter(({ cutting, pieces }) =>
+    cutting.by === "pauses" && pieces.length >= 6 && findLengthField(contentsOf(pieces))
+  );
+  return guesses.filter((guess) =>
+    !confirmed.length || guess.cutting.by !== "pauses" || confirmed.includes(guess)
+  );
 }
 
 /** Where what follows each pause is much alike, a guess that runs through the pauses is wrong. */
@@ -105,8 +113,7 @@ function heedingPauses(guesses: Guess[]): Guess[] {
 /** Whether `coarse` only lumps together the frames of `fine`, as a round of polling invites. */
 function refines(fine: Guess, coarse: Guess): boolean {
   const isMarked = fine.cutting.by === "length" && fine.cutting.favour >= 1 ||
-    fine.cutting.by === "magic" && fine.cutting.favour > 0.95 &&
-      (coarse.cutting.favour < 1 || fine.saving > 0.95 * coarse.saving);
+    fine.cutting.by === "magic" && fine.cutting.favour > 0.95;
   return isMarked && coarse.cutting.by !== "marks" && fine.saving >= 0.6 * coarse.saving &&
     fine.starts.size >= 1.3 * coarse.starts.size &&
     shared(fine, coarse) >= 0.9 * coarse.starts.size &&

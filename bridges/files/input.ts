@@ -3,6 +3,8 @@ import { systemReason } from "./system_error.ts";
 
 /** Small enough for a batch to die young, large enough for an `await` to cost nothing. */
 const maxPieceLength = 64 * 1024;
+/** For how many milliseconds a file is read with no turn of the event loop. */
+const longestRun = 10;
 
 /** Bytes in pieces, with a look at the first of them before they are read. */
 export class Input {
@@ -55,8 +57,34 @@ export async function openStream(
   try {
     const { isFile, isDirectory } = await Deno.stat(path);
     if (isDirectory) throw new Error("it is a folder");
-    return { stream: (await Deno.open(path)).readable, live: !isFile };
+    const file = await Deno.open(path);
+    return { stream: isFile ? piecesOf(file) : file.readable, live: !isFile };
   } catch (cause) {
     throw new Error(`cannot read ${path}: ${systemReason(cause)}`, { cause });
   }
+}
+
+/**
+ * A regular file's bytes. Waiting for another thread to read each piece took a fifth of the time
+ * of decoding packets, so that is done only now and then, to let timers and signals be heard.
+ */
+function piecesOf(file: Deno.FsFile): ReadableStream<Uint8Array> {
+  let waited = performance.now();
+  return new ReadableStream({
+    async pull(pieces) {
+      const piece = new Uint8Array(maxPieceLength);
+      const waits = performance.now() - waited > longestRun;
+      try {
+        const length = waits ? await file.read(piece) : file.readSync(piece);
+        if (waits) waited = performance.now();
+        if (length !== null) return pieces.enqueue(piece.subarray(0, length));
+      } catch (error) {
+        file[Symbol.dispose]();
+        throw error;
+      }
+      file[Symbol.dispose]();
+      pieces.close();
+    },
+    cancel: () => file[Symbol.dispose](),
+  }, { highWaterMark: 0 });
 }

@@ -34,6 +34,16 @@ export abstract class RecordReader {
 
   /** Adds the records that became whole. What came before a damaged one is in the batch. */
   push(piece: Uint8Array, batch: Captured[]): void {
+    // Only the record that lies across the cut is copied, not the whole piece.
+    while (this.#heldLength && this.#heldLength + piece.length > this.#needed) {
+      const missing = this.#needed - this.#heldLength;
+      this.#take(piece.subarray(0, missing), batch);
+      piece = piece.subarray(missing);
+    }
+    this.#take(piece, batch);
+  }
+
+  #take(piece: Uint8Array, batch: Captured[]): void {
     this.#held.push(piece);
     this.#heldLength += piece.length;
     if (this.#heldLength < this.#needed) return;

@@ -11,6 +11,8 @@ export interface DecoderOptions {
 
 /** A decoder that may live in another process. Each call waits for the one before it. */
 export interface BatchDecoder extends Disposable {
+  /** How much to push at once for the best speed: so many chunks, or bytes of a stream. */
+  readonly portion: { chunks: number; bytes: number };
   push(chunks: Chunk[]): Promise<Frame[]>;
   /** Nothing has arrived up to `now`, in microseconds since 1970. */
   idle(now: number): Promise<Frame[]>;
@@ -19,6 +21,8 @@ export interface BatchDecoder extends Disposable {
 
 /** Decodes any capture, bytes or packets, and loads only the code that its chunks need. */
 export class CaptureDecoder implements BatchDecoder {
+  /** Frames that die young are cheap. With more alive, V8 began to make them in its old space. */
+  readonly portion = { chunks: 32, bytes: 1024 };
   readonly #protocols: readonly AnyProtocol[];
   readonly #options: DecoderOptions;
   #stream?: Decoder;
@@ -35,7 +39,9 @@ export class CaptureDecoder implements BatchDecoder {
       const decoder = chunk.linkType === undefined
         ? this.#stream ??= await this.#openStream()
         : this.#packets ??= await this.#openPackets();
-      for (const frame of decoder.push(chunk)) frames.push(frame);
+      const more = decoder.push(chunk);
+      if (chunks.length === 1) return more;
+      for (let index = 0; index < more.length; index++) frames.push(more[index]);
     }
     return frames;
   }

@@ -1,9 +1,12 @@
+import { type Page, Phrase } from "./page.ts";
+
 /** Formats times. A `Date` costs more than the rest of a line, so each second is made once. */
 export class Clock {
   readonly #format: (date: Date) => string;
   readonly #digits: 3 | 6;
   #second = NaN;
   #text = "";
+  #phrase = new Phrase("");
 
   private constructor(digits: 3 | 6, format: (date: Date) => string) {
     this.#digits = digits;
@@ -22,16 +25,28 @@ export class Clock {
 
   /** A time in microseconds since 1970. */
   text(time: number): string {
+    const fraction = this.#fraction(time);
+    return `${this.#text}.${String(fraction).slice(1)}`;
+  }
+
+  /** Puts the same on a page. */
+  write(page: Page, time: number): void {
+    const fraction = this.#fraction(time);
+    page.phrase(0, this.#phrase);
+    page.fraction(fraction);
+  }
+
+  /** Spells a time's second, and returns its fraction after a leading 1. */
+  #fraction(time: number): number {
     const second = Math.floor(time / 1e6);
     if (second !== this.#second) {
       // A damaged capture may hold a time that no calendar has.
       const date = new Date(Math.abs(second) < 8e12 ? second * 1000 : 0);
-      this.#text = `${this.#format(date)}.`;
+      this.#phrase = new Phrase(this.#text = this.#format(date));
       this.#second = second;
     }
     const micros = Math.min(Math.max(time - second * 1e6, 0), 999_999);
-    const fraction = this.#digits === 3 ? 1000 + micros / 1000 : 1e6 + micros;
-    return this.#text + String(Math.floor(fraction)).slice(1);
+    return (this.#digits === 3 ? 1000 + micros / 1000 : 1e6 + micros) | 0;
   }
 }
 

@@ -1,16 +1,13 @@
 import type { Direction, Face, Frame, Layer, Span } from "../../protocols/frame.ts";
 import { Clock, latencyText } from "./clock.ts";
 import { byteFaces, directionStyles, faceStyles, faintStyle, styled } from "./faces.ts";
-import type { Page } from "./page.ts";
+import { type Page, Phrase } from "./page.ts";
 import { printable } from "./printable.ts";
 import { directionText, dottedText, layerTitle, valueText } from "./summary.ts";
-import { writeFields } from "./values.ts";
+import { LayerWriter } from "./values.ts";
 
 /** Longer texts of a field are not lined up with the others. */
 const fieldColumn = 44;
-/** A callback protocol may have a new message for each frame. */
-const maxTitles = 1000;
-const encoder = new TextEncoder();
 
 /** Renders a frame as a line, and with `verbose` its fields below it. Colour needs spans. */
 export class LineRenderer {
@@ -18,25 +15,28 @@ export class LineRenderer {
   readonly #color: boolean;
   readonly #verbose: boolean;
   readonly #clock = Clock.local();
-  readonly #markers: Record<Direction | "null", Uint8Array>;
-  readonly #titles = new Map<string, { protocol: string; bytes: Uint8Array }>();
+  readonly #markers: Record<Direction | "null", Phrase>;
+  readonly #layers: LayerWriter;
 
   constructor(page: Page, { color = false, verbose = false }) {
     this.#page = page;
     this.#color = color;
     this.#verbose = verbose;
     const marker = (dir: Direction | null) =>
-      encoder.encode(
+      new Phrase(
         styled(directionText(dir), color && dir ? directionStyles[dir] : undefined),
       );
     this.#markers = { tx: marker("tx"), rx: marker("rx"), null: marker(null) };
+    const title = (layer: Layer) => styled(printable(layerTitle(layer)), color ? "1" : undefined);
+    this.#layers = new LayerWriter(page, (layer) => ` ${title(layer)}`);
   }
 
   render(frame: Frame): void {
     const page = this.#page;
-    const { time, layers, bytes } = frame;
-    if (time !== null) this.#say(`[${this.#clock.text(time)}] `, faintStyle);
-    page.encoded(this.#markers[frame.dir ?? "null"]);
+    const { time, dir, layers, bytes } = frame;
+    const markers = this.#markers;
+    if (time !== null) this.#time(time);
+    page.phrase(0, dir === "tx" ? markers.tx : dir === "rx" ? markers.rx : markers.null);
     if (frame.injected) this.#say(" (injected)", faceStyles.annotation);
     for (const layer of layers) this.#layer(layer);
     if (frame.latency !== undefined) this.#say(` ${latencyText(frame.latency)}`, faintStyle);
@@ -49,25 +49,20 @@ export class LineRenderer {
     if (this.#verbose) { for (const layer of layers) this.#details(layer, bytes, faces); }
   }
 
-  #layer(layer: Layer): void {
-    if (layer.summary === "") return;
-    if (layer.summary !== undefined) {
-      this.#page.byte(0x20);
-      return this.#say(layer.summary, this.#color ? networkStyle(layer) : undefined);
-    }
-    this.#page.encoded(this.#title(layer));
-    writeFields(this.#page, layer.fields);
+  #time(time: number): void {
+    if (this.#color) this.#page.raw(`\x1b[${faintStyle}m`);
+    this.#page.byte(0x5b);
+    this.#clock.write(this.#page, time);
+    this.#page.byte(0x5d);
+    this.#page.byte(0x20);
+    if (this.#color) this.#page.raw("\x1b[0m");
   }
 
-  #title(layer: Layer): Uint8Array {
-    const known = this.#titles.get(layer.message);
-    if (known?.protocol === layer.protocol) return known.bytes;
-    const title = styled(printable(layerTitle(layer)), this.#color ? "1" : undefined);
-    const bytes = encoder.encode(` ${title}`);
-    if (this.#titles.size < maxTitles) {
-      this.#titles.set(layer.message, { protocol: layer.protocol, bytes });
-    }
-    return bytes;
+  #layer(layer: Layer): void {
+    if (layer.summary === undefined) return this.#layers.write(layer);
+    if (layer.summary === "") return;
+    this.#page.byte(0x20);
+    this.#say(layer.summary, this.#color ? networkStyle(layer) : undefined);
   }
 
   #details(layer: Layer, bytes: Uint8Array, faces?: (Face | undefined)[]): void {

@@ -7,9 +7,31 @@ const hexPairs = Uint16Array.from({ length: 256 }, (_, byte) => {
   return digits.charCodeAt(0) | digits.charCodeAt(1) << 8;
 });
 
-/** The characters that a word may have to need no quotes, no escapes and no closer look. */
-const plain = new Uint8Array(0x80).fill(1, 0x21, 0x7f);
-for (const byte of encoder.encode('"=,[]{}\\')) plain[byte] = 0;
+/** The three digits of each number below 1000, as a little-endian word. */
+const triples = Int32Array.from(
+  { length: 1000 },
+  (_, value) => 0x303030 + (value / 100 | 0) + ((value / 10 | 0) % 10 << 8) + (value % 10 << 16),
+);
+
+/** What each ASCII character may be part of with no escape: a JSON string, or also a bare word. */
+const [IN_QUOTES, IN_WORD] = [1, 2];
+const plain = new Uint8Array(0x80).fill(IN_WORD, 0x21, 0x7f);
+for (const byte of encoder.encode(" =,[]{}")) plain[byte] = IN_QUOTES;
+for (const byte of encoder.encode('"\\')) plain[byte] = 0;
+
+/** Text that is added again and again, kept as doubles so that one store copies eight bytes. */
+export class Phrase {
+  readonly length: number;
+  /** None is a NaN, whose bits could change, since the text has no DEL. */
+  readonly words: number[] = [];
+
+  constructor(text: string) {
+    const bytes = encoder.encode(text + "\0".repeat(7));
+    const view = new DataView(bytes.buffer, bytes.byteOffset);
+    this.length = bytes.length - 7;
+    for (let at = 0; at < this.length; at += 8) this.words.push(view.getFloat64(at, true));
+  }
+}
 
 /**
  * Output that is being put together, as UTF-8, so that a whole batch takes one write. Values go
@@ -19,6 +41,8 @@ export class Page {
   #bytes = new Uint8Array(1 << 16);
   #view = new DataView(this.#bytes.buffer);
   #length = 0;
+  /** The length of `#bytes`, which V8 would keep as a 64-bit number. */
+  #room = 1 << 16;
 
   get length(): number {
     return this.#length;
@@ -42,50 +66,38 @@ export class Page {
     this.#bytes[this.#length++] = code;
   }
 
-  /** Adds a plain word between two characters, of which 0 is none. Any other text it refuses. */
-  word(before: number, word: string, after: number): boolean {
-    if (!word) return false;
-    this.#reserve(word.length + 2);
-    const page = this.#bytes;
-    let length = this.#length;
-    if (before) page[length++] = before;
-    for (let at = 0; at < word.length; at++) {
-      const code = word.charCodeAt(at);
-      if (code > 0x7f || !plain[code]) return false;
-      page[length++] = code;
-    }
-    if (after) page[length++] = after;
-    this.#length = length;
-    return true;
+  /** Adds a word that needs no quotes, no escapes and no closer look. Any other text it refuses. */
+  word(text: string): boolean {
+    return text.length > 0 && this.#plain(text, IN_WORD);
+  }
+
+  /** Adds ASCII text that needs no escapes between quotes. Any other text it refuses. */
+  quotable(text: string): boolean {
+    return this.#plain(text, IN_QUOTES);
   }
 
   /** Adds a number of up to 11 digits as `String` spells it. Any other number it refuses. */
   number(value: number): boolean {
-    const size = Math.abs(value);
-    if (!(size < 0x7fffffff && (size >= 1e-6 || size === 0))) return false;
-    const whole = size | 0;
-    let places = 0, fraction = 0;
-    for (let scale = 1; (whole * scale + fraction) / scale !== size;) {
-      scale *= 10;
-      if (++places > 9 || size * scale >= 1e11) return false;
-      fraction = Math.round(size * scale) - whole * scale;
-    }
-    this.#reserve(24);
-    if (value < 0) this.#bytes[this.#length++] = 0x2d;
-    let digits = 1;
-    for (let limit = 10; limit <= whole; limit *= 10) digits++;
-    this.#digits(whole, digits);
-    if (!places) return true;
-    this.#bytes[this.#length++] = 0x2e;
-    this.#digits(fraction | 0, places);
+    if ((value & 0x3fffffff) !== value) return this.#decimal(value);
+    this.#whole(value & 0x3fffffff);
     return true;
   }
 
-  encoded(bytes: Uint8Array): void {
-    this.#reserve(bytes.length);
-    const page = this.#bytes, start = this.#length;
-    for (let at = 0; at < bytes.length; at++) page[start + at] = bytes[at];
-    this.#length += bytes.length;
+  /** Adds a point, and the digits that follow a leading 1: 1005 gives `.005`. */
+  fraction(digits: number): void {
+    const point = this.#length;
+    this.#whole(digits);
+    this.#bytes[point] = 0x2e;
+  }
+
+  /** Adds a phrase after a character, of which 0 is none. */
+  phrase(before: number, { words, length }: Phrase): void {
+    this.#reserve(length + 9);
+    const view = this.#view;
+    let start = this.#length;
+    if (before) view.setUint8(start++, before);
+    for (let at = 0; at < words.length; at++) view.setFloat64(start + 8 * at, words[at], true);
+    this.#length = start + length;
   }
 
   /** Adds bytes as hex, each after a space. */
@@ -133,14 +145,48 @@ export class Page {
     return at;
   }
 
-  #digits(value: number, count: number): void {
+  #plain(text: string, least: number): boolean {
+    this.#reserve(text.length);
     const page = this.#bytes, start = this.#length;
-    for (let at = start + count - 1; at >= start; at--) {
-      const tens = value / 10 | 0;
-      page[at] = 0x30 + value - tens * 10;
-      value = tens;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code > 0x7f || plain[code] < least) return false;
+      page[start + at] = code;
     }
-    this.#length = start + count;
+    this.#length = start + text.length;
+    return true;
+  }
+
+  #decimal(value: number): boolean {
+    const size = Math.abs(value);
+    if (!(size < 0x7fffffff && size >= 1e-6)) return false;
+    const whole = size | 0;
+    let scale = 1, fraction = 0;
+    while ((whole * scale + fraction) / scale !== size) {
+      scale *= 10;
+      if (scale > 1e9 || size * scale >= 1e11) return false;
+      fraction = Math.round(size * scale) - whole * scale;
+    }
+    if (value < 0) this.byte(0x2d);
+    this.#whole(whole);
+    if (scale > 1) this.fraction(scale + fraction | 0);
+    return true;
+  }
+
+  /** Adds three digits with each store. */
+  #whole(value: number): void {
+    if (value >= 1000) {
+      const thousands = value / 1000 | 0;
+      if (thousands < 1000) this.#digits(thousands, digitCount(thousands));
+      else this.#whole(thousands);
+      this.#digits(value - thousands * 1000, 3);
+    } else this.#digits(value, digitCount(value));
+  }
+
+  #digits(value: number, count: number): void {
+    this.#reserve(4);
+    this.#view.setInt32(this.#length, triples[value] >> 24 - 8 * count, true);
+    this.#length += count;
   }
 
   #encode(text: string): void {
@@ -149,13 +195,19 @@ export class Page {
   }
 
   #reserve(more: number): void {
-    if (this.#length + more > this.#bytes.length) this.#grow(more);
+    if (this.#length + more > this.#room) this.#grow(more);
   }
 
   #grow(more: number): void {
     const larger = new Uint8Array(2 * (this.#length + more));
     larger.set(this.#bytes.subarray(0, this.#length));
     this.#bytes = larger;
+    this.#room = larger.length;
     this.#view = new DataView(larger.buffer);
   }
+}
+
+/** Of a number below 1000, with no branch to mispredict. */
+function digitCount(value: number): number {
+  return 1 + (9 - value >>> 31) + (99 - value >>> 31);
 }

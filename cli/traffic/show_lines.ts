@@ -12,10 +12,6 @@ import type { SourcePlan } from "./source.ts";
 
 /** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
 const pipeDelay = 300;
-/** Frames that die young are cheap, so a large batch is decoded in slices of this many chunks. */
-const sliceChunks = 256;
-/** …and a large chunk of a byte stream in slices of this many bytes. */
-const sliceBytes = 4096;
 
 /** Prints a source's frames, one per line, until it ends. Returns the exit status. */
 export async function showLines(plan: SourcePlan, options: TrafficValues): Promise<number> {
@@ -92,6 +88,7 @@ class Output {
   }
 
   async #take(batch: Captured[]): Promise<void> {
+    const { chunks: sliceChunks, bytes: sliceBytes } = this.#decoder.portion;
     let chunks: Chunk[] = [];
     for (let item of batch) {
       while (isChunk(item) && item.linkType === undefined && item.bytes.length > sliceBytes) {

@@ -8,6 +8,8 @@ import { Replaced, type Supervisor } from "./supervisor.ts";
 
 /** Decodes in whichever process runs the modules now. When that changes, no byte is lost. */
 export class ProcessDecoder implements BatchDecoder {
+  /** Each push is a round trip to the process. */
+  readonly portion = { chunks: 256, bytes: 4096 };
   readonly #supervisor: Supervisor;
   readonly #options: DecoderOptions;
   readonly #held = new Held();

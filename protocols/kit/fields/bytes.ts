@@ -1,4 +1,4 @@
-import { type Count, extent } from "./extent.ts";
+import { type Count, extent, skipper } from "./extent.ts";
 import { type Codec, codecOf, faulty, Field } from "./field.ts";
 import type { Writer } from "./writer.ts";
 
@@ -115,6 +115,7 @@ export function run<T, In>(
     size: count.fixed,
     countedBy: count.countedBy,
     countOf: (value, writer) => encode(writer, value, undefined).length,
+    skip: skipper(count, 1),
     check: count.check,
     read(reader) {
       const length = count.read(reader);

@@ -26,6 +26,8 @@ export function checkReference(reference: Reference<unknown>, place: Place): voi
 export interface Extent {
   fixed?: number;
   countedBy?: string;
+  /** It stands in front, so it needs no other field. */
+  inFront?: boolean;
   /** For a type's name: `[4]`, `[u8]`, `[count]`. */
   label: string;
   check(place: Place): void;
@@ -54,14 +56,24 @@ export function extent(count: Count): Extent {
   };
 }
 
+/** A codec's `skip`, for a count of pieces of some size, less the bytes that it counts of itself. */
+export function skipper(count: Extent, size: number, own = 0): Codec<never, never>["skip"] {
+  if (!count.inFront) return;
+  return (reader) => {
+    const bytes = count.read(reader) * size;
+    if (bytes >= own) reader.claim(bytes - own);
+  };
+}
+
 function prefix(number: Codec<number, number>): Extent {
   const codec = { ...number, face: number.face ?? "len" };
   return {
+    inFront: true,
     label: `[${codec.about.type}]`,
     check: (place) => codec.check?.(place),
     read(reader) {
       const count = reader.named(codec, "length");
-      reader.valueStartsHere();
+      if (reader.spans) reader.valueStartsHere();
       return count === undefined ? -1 : sane(reader, Number(count));
     },
     write: (writer, actual) => writer.named(codec, "length", actual),

@@ -49,6 +49,8 @@ export interface Codec<T, In> {
   mask?: number;
   /** For a fixed size: an expression for the value at `b[p]`, which saves a call per field. */
   inline?(capture: Capture): string;
+  /** For a size that stands in front: steps over the field, and makes no value. */
+  skip?(reader: Reader): void;
   /** Its value when encoding is given none. */
   fallback?(fields: Fields, writer: Writer): unknown;
   /** Throws if the field is wrongly defined. */

@@ -1,6 +1,6 @@
 /** Fields that are made of other fields. */
 import type { Fields, Value } from "../../frame.ts";
-import { checkReference, type Count, extent, type Reference, resolve } from "./extent.ts";
+import { checkReference, type Count, extent, type Reference, resolve, skipper } from "./extent.ts";
 import { type AnyField, type Codec, codecOf, compile, Field, reject } from "./field.ts";
 import { completed, describeMembers, Members, membersOf, refuseStrangers } from "./members.ts";
 import type { Reader } from "./reader.ts";
@@ -56,6 +56,7 @@ export function array<T, In>(
     open: !length || codec.open,
     countedBy: length?.countedBy,
     countOf: (values) => values.length,
+    skip: length && codec.size ? skipper(length, codec.size) : undefined,
     check(place) {
       length?.check(place);
       codec.check?.({ ...place, path: `${place.path}[]` });
@@ -67,8 +68,9 @@ export function array<T, In>(
     read(reader) {
       const wanted = length ? length.read(reader) : upTo ?? Infinity;
       if (wanted < 0) return;
-      const values: T[] = [];
-      if (isPlain && !reader.spans) (readWhole ??= wholeElements(codec))(reader, values, wanted);
+      const values = isPlain && !reader.spans
+        ? (readWhole ??= wholeElements(codec))(reader, wanted)
+        : [];
       while (values.length < wanted && (length || reader.at < reader.end)) {
         const { at: start, problems, spans } = reader;
         const known = problems.length, spanned = spans?.length ?? 0;
@@ -93,16 +95,18 @@ export function array<T, In>(
   });
 }
 
-type ElementsReader<T> = (reader: Reader, values: T[], wanted: number) => void;
+type ElementsReader<T> = (reader: Reader, wanted: number) => T[];
 
 /** A loop of its own for each array of numbers, which spares two calls per element. */
 function wholeElements<T>({ inline, size }: Codec<T, never>): ElementsReader<T> {
   return compile((capture) =>
-    `return (r, values, wanted) => {
-      const b = r.bytes, last = r.end - ${size};
+    `return (r, wanted) => {
+      const b = r.bytes, whole = Math.max(r.end - r.at, 0) / ${size} | 0;
+      const values = new Array(wanted < whole ? Math.ceil(wanted) : whole);
       let p = r.at;
-      for (; p <= last && values.length < wanted; p += ${size}) values.push(${inline!(capture)});
+      for (let i = 0; i < values.length; i++, p += ${size}) values[i] = ${inline!(capture)};
       r.at = p;
+      return values;
     }`
   );
 }
@@ -123,6 +127,7 @@ export function sized<T, In>(
     fallback: codec.fallback,
     countedBy: length.countedBy,
     countOf: (value, writer) => writer.enclosed(() => codec.write(writer, value)).length,
+    skip: skipper(length, 1, own),
     check(place) {
       length.check(place);
       codec.check?.(place);

@@ -81,12 +81,15 @@ export class Members {
   readonly list: Member[];
   /** In bytes, where it never varies. */
   readonly size: number | undefined;
+  /** Whether `skip` can find their end. */
+  readonly skippable: boolean;
   /** Where each member began, and then where the last ended, in the latest read or write. */
   readonly offsets: number[];
   /** Per member: the next one has more bits of the same word. */
   readonly #shared: boolean[] = [];
   #unfinishedWord: string | undefined;
   #read: ((reader: Reader, fields: Fields) => void) | undefined;
+  #skip: ((reader: Reader) => void) | undefined;
   readonly #keepsOffsets: boolean;
 
   constructor(list: Member[], options: { keepOffsets?: boolean } = {}) {
@@ -103,6 +106,7 @@ export class Members {
       this.#shared.push(taken !== 0);
     });
     this.size = this.sizeUpTo(list.length);
+    this.skippable = list.every(({ codec }) => codec.size !== undefined || codec.skip);
   }
 
   /** The size of the first `count` members, where it never varies. */
@@ -143,6 +147,11 @@ export class Members {
     (this.#read ??= compile((capture) => this.#source(capture)))!(reader, fields);
   }
 
+  /** Steps over the members, as far as the bytes go. */
+  skip(reader: Reader): void {
+    (this.#skip ??= compile((capture) => this.#skipSource(capture)))!(reader);
+  }
+
   write(writer: Writer, values: Fields): void {
     const outer = writer.scope;
     writer.scope = values;
@@ -156,6 +165,13 @@ export class Members {
     });
     this.offsets[this.list.length] = writer.bytes.length;
     writer.scope = outer;
+  }
+
+  #skipSource(capture: Capture): string {
+    const steps = this.list.map(({ codec: { size, skip } }, index) =>
+      skip ? `${capture(skip)}(r);` : `r.claim(${this.#shared[index] ? 0 : size});`
+    );
+    return `return (r) => { ${steps.join(" if (r.short) return; ")} }`;
   }
 
   /** One straight function for all members, which is what makes decoding fast. */

@@ -24,6 +24,9 @@ export class Reader implements Context {
   bytes: Uint8Array = new Uint8Array();
   at = 0;
   end = 0;
+  /** Where the body lies in the frame that was last found sound. */
+  bodyStart = 0;
+  bodyEnd = 0;
   short = false;
   problems: Problem[] = [];
   /** Collected when present. */

@@ -3,9 +3,9 @@ import { type Engine, MORE, NONE, type Session, type Window } from "../../stream
 import { problemText, Reader } from "../fields/reader.ts";
 import { cutByFraming, Cutter, holds, readHead } from "./cutting.ts";
 import { addMarkSpans, LayerReader, moveSpans } from "./decoding.ts";
-import type { Content } from "./framing.ts";
-import type { Dialect, Variant } from "./messages.ts";
-import { isReplyTo, Pairing, type Request } from "./pairing.ts";
+import type { Content, Framing } from "./framing.ts";
+import { type Dialect, toward, type Variant } from "./messages.ts";
+import { Pairing, type Request } from "./pairing.ts";
 import type { Plan } from "./plan.ts";
 
 const opposite = { tx: "rx", rx: "tx" } as const;
@@ -28,6 +28,10 @@ export class Conversation implements Session {
   #reversed = false;
   /** The last frame that had a role, if it was a request. */
   #asked: Request & { bytes: Uint8Array } | undefined;
+  /** The dialect of the frame that was just cut, if the reader can go on with its body. */
+  #begun: Dialect | undefined;
+  /** What a framing left of that frame. */
+  #content: Content | undefined;
   readonly state: unknown;
   fits?: Session["fits"];
 
@@ -38,40 +42,57 @@ export class Conversation implements Session {
     const cutter = (dialect: Dialect) => new Cutter(dialect, this.#reader, plan);
     this.#cutters = { tx: plan.inOrder.tx.map(cutter), rx: plan.inOrder.rx.map(cutter) };
     this.#layers = new LayerReader(plan.layer, this.#reader, spans);
-    this.#pairing = new Pairing(plan.pairBy);
+    this.#pairing = new Pairing(plan.isReplyTo);
     const [{ layout }] = plan.dialects;
     if (!plan.framing && !layout.length && layout.selector && layout.checksums.length) {
-      this.fits = (bytes, start, end) =>
-        end - start <= plan.maxSize && holds(layout, this.#reader, bytes.subarray(start, end));
+      this.fits = (bytes, start, end) => {
+        this.#begun = undefined;
+        return end - start <= plan.maxSize &&
+          holds(layout, this.#reader, bytes.subarray(start, end));
+      };
     }
   }
 
   cut(window: Window, at: number): number {
-    const { framing, maxSize, dialects } = this.#plan;
-    this.#reader.dir = window.dir;
-    if (!framing) {
-      const likely = this.#likely(window.dir);
-      let doubtful = NONE;
-      for (const cutter of this.#cutters[likely]) {
-        const verdict = cutter.cut(window, at, likely);
-        if (verdict > 0) return verdict;
-        doubtful ||= verdict;
+    const { framing, inOrder } = this.#plan;
+    const likely = this.#likely(this.#reader.dir = window.dir);
+    this.#begun = this.#content = undefined;
+    if (framing) return this.#cutByFraming(framing, window, at, toward(inOrder, likely));
+    const cutters = toward(this.#cutters, likely);
+    let doubtful = NONE;
+    for (let index = 0; index < cutters.length; index++) {
+      const verdict = cutters[index].cut(window, at, likely);
+      if (verdict > 0) {
+        if (!index && verdict !== MORE && !cutters[0].readBody) {
+          this.#begun = toward(inOrder, likely)[0];
+        }
+        return verdict;
       }
-      return doubtful;
+      doubtful ||= verdict;
     }
-    const size = cutByFraming(framing, maxSize, window, at);
+    return doubtful;
+  }
+
+  #cutByFraming(framing: Framing, window: Window, at: number, dialects: Dialect[]): number {
+    const size = cutByFraming(framing, this.#plan.maxSize, window, at);
     if (size <= 0 || size === MORE) return size;
     const content = this.#unwrap(window.bytes.subarray(at, at + size));
     if (typeof content === "string" || content.missingTail) return -size;
-    for (const { layout } of dialects) if (holds(layout, this.#reader, content.bytes)) return size;
-    return -size;
+    this.#begun = dialects.find(({ layout }) => holds(layout, this.#reader, content.bytes));
+    this.#content = content;
+    return this.#begun ? size : -size;
   }
 
   decode(frame: Frame, sound: boolean): void {
-    const content = this.#unwrap(frame.bytes);
+    // Spans count from the frame's start, and cutting collects none.
+    const begun = sound && !this.#spans && this.#begun?.layout.bareTail && this.#begun;
+    const content = begun && this.#content || this.#unwrap(frame.bytes);
+    this.#begun = this.#content = undefined;
     if (typeof content === "string") return void frame.errors.push(content);
-    this.#reader.dir = frame.dir;
-    let layer = this.#read(content, this.#likely(frame.dir), sound);
+    const likely = this.#likely(this.#reader.dir = frame.dir);
+    let layer = begun
+      ? this.#layers.readOn(begun, content, likely)
+      : this.#read(content, likely, sound);
     if (frame.dir === null && this.#isStray(frame, layer)) layer = this.#read(content, "tx", sound);
     const { problems, carried } = this.#reader;
     // A first push makes room for 17, which a batch of small frames pays for in memory.
@@ -93,7 +114,7 @@ export class Conversation implements Session {
   #isStray({ time, bytes }: Frame, { role, fields }: Layer): boolean {
     const asked = this.#asked;
     if (!asked || role !== "reply") return false;
-    if (!isReplyTo(asked, this.#layers.variant.answers, fields, this.#plan.pairBy)) return true;
+    if (!this.#plan.isReplyTo(asked, this.#layers.variant.answers, fields)) return true;
     return time !== null && time - (asked.time ?? time) >= RETRY_AFTER &&
       bytes.toHex() === asked.bytes.toHex();
   }
@@ -107,7 +128,7 @@ export class Conversation implements Session {
   }
 
   #dialectOf(content: Uint8Array, likely: Direction): Dialect {
-    const inOrder = this.#plan.inOrder[likely];
+    const inOrder = toward(this.#plan.inOrder, likely);
     if (inOrder.length === 1) return inOrder[0];
     const reader = this.#reader;
     return inOrder.find(({ layout }) => holds(layout, reader, content)) ??

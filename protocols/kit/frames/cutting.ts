@@ -42,15 +42,18 @@ export function holds(layout: Layout, reader: Reader, content: Uint8Array): bool
   reader.reset(content, 0, content.length);
   readHead(layout, reader);
   if (reader.problems.length) return false;
-  const bodyEnd = layout.length ? layout.bodyEnd(reader) : content.length - layout.tail.size!;
+  const bodyEnd = layout.length ? layout.ask.bodyEnd(reader) : content.length - layout.tail.size!;
   if (bodyEnd < reader.at || bodyEnd > content.length) return false;
-  reader.at = bodyEnd;
+  reader.bodyStart = reader.at;
+  reader.at = reader.bodyEnd = bodyEnd;
   layout.tail.read(reader, reader.fields);
-  return !reader.problems.length && layout.verify(reader, false) === "right";
+  return !reader.problems.length && layout.ask.isSound(reader);
 }
 
 /** Cuts the frames of a dialect by their length field, or by the sizes of their messages. */
 export class Cutter {
+  /** The last cut put fields of a message among those of the head. */
+  readBody = false;
   readonly #dialect: Dialect;
   readonly #reader: Reader;
   readonly #maxSize: number;
@@ -79,15 +82,22 @@ export class Cutter {
     reader.reset(window.bytes, at, Math.min(window.end, at + this.#maxSize));
     readHead(layout, reader);
     if (reader.problems.length) return this.#onlyShort() ? this.#more(window, at) : NONE;
-    if (layout.length) return this.#finish(window, at, layout.bodyEnd(reader));
-    if (!hasMessages) return this.#finish(window, at, reader.at);
+    const bodyStart = reader.bodyStart = reader.at;
+    this.readBody = false;
+    if (layout.length) return this.#finish(window, at, layout.ask.bodyEnd(reader));
+    if (!hasMessages) return this.#finish(window, at, bodyStart);
 
-    const id = layout.selector && reader.framing[layout.selector.name];
-    const bodyStart = reader.at;
+    const id = layout.ask.id(reader);
+    const candidates = this.#dialect.candidates(id, likely);
+    if (!candidates) return NONE;
     let doubtful = NONE;
-    for (const variant of this.#dialect.candidates(id)?.[likely] ?? []) {
-      reader.reset(reader.bytes, bodyStart, reader.end);
-      if (typeof variant.id === "object") setIdField(variant.id, id, reader);
+    for (let index = 0; index < candidates.length; index++) {
+      const variant = candidates[index];
+      if (index) reader.reset(reader.bytes, bodyStart, reader.end);
+      if (typeof variant.id === "object") {
+        setIdField(variant.id, id, reader);
+        this.readBody = true;
+      }
       const verdict = this.#cutAs(variant, window, at);
       if (verdict > 0) return verdict;
       doubtful ||= verdict;
@@ -101,10 +111,14 @@ export class Cutter {
     // A checksum is better proof than the values of the fields, and spares reading them twice.
     const checked = checksums.length > 0 && selector !== undefined;
     if (checked && body.size !== undefined) return this.#finish(window, at, reader.at + body.size);
-    body.read(reader, reader.fields);
+    if (checked && body.skippable) body.skip(reader);
+    else {
+      body.read(reader, reader.fields);
+      this.readBody = true;
+    }
     if (reader.short) return checked || this.#onlyShort() ? this.#more(window, at) : NONE;
     if (reader.problems.length && !checked) return NONE;
-    reader.reset(reader.bytes, reader.at, reader.end);
+    if (reader.problems.length) reader.problems = [];
     return this.#finish(window, at, reader.at);
   }
 
@@ -113,11 +127,11 @@ export class Cutter {
     const { layout } = this.#dialect;
     if (bodyEnd < 0 || bodyEnd + (layout.tail.size ?? 0) - at > this.#maxSize) return NONE;
     if (bodyEnd > reader.end) return this.#more(window, at);
-    reader.at = bodyEnd;
+    reader.at = reader.bodyEnd = bodyEnd;
     layout.tail.read(reader, reader.fields);
     if (reader.short) return this.#more(window, at);
     const size = reader.at - at;
-    const right = !reader.problems.length && layout.verify(reader, false) === "right";
+    const right = !reader.problems.length && layout.ask.isSound(reader);
     if (right && !this.#weak) return size;
     return window.inStep || this.#marked ? -size : NONE;
   }

@@ -1,10 +1,10 @@
 /** Reads a whole frame of a defined protocol into a layer. */
-import type { Direction, Layer, Span } from "../../frame.ts";
+import type { Direction, Layer, Span, Value } from "../../frame.ts";
 import { bytes } from "../fields/bytes.ts";
 import type { Reader } from "../fields/reader.ts";
 import { readHead, setIdField } from "./cutting.ts";
 import type { Content } from "./framing.ts";
-import type { Dialect, Variant } from "./messages.ts";
+import { type Dialect, toward, type Variant } from "./messages.ts";
 import type { BodyCoding } from "./parts.ts";
 
 const rest = bytes().codec;
@@ -31,8 +31,21 @@ export class LayerReader {
     const candidates = this.#attempt(dialect, content, likely, undefined);
     if (candidates && !this.#fits()) this.#tryOthers(dialect, content, likely, candidates);
     if (content.missingTail) reader.complain(content.missingTail);
-    else if (!sound && !reader.short) dialect.layout.verify(reader, true);
-    const { fields, framing, spans } = reader;
+    else if (!sound && !reader.short) dialect.layout.verify(reader);
+    return this.#layer();
+  }
+
+  /** The same for a frame that was just found sound, whose head and tail the reader still has. */
+  readOn(dialect: Dialect, content: Content, likely: Direction): Layer {
+    const reader = this.#reader;
+    reader.at = reader.bodyStart;
+    const candidates = this.#readMessage(dialect, likely, undefined, reader.bodyEnd);
+    if (candidates && !this.#fits()) this.#tryOthers(dialect, content, likely, candidates);
+    return this.#layer();
+  }
+
+  #layer(): Layer {
+    const { fields, framing, spans } = this.#reader;
     const { name, role } = this.variant;
     const layer: Layer = role
       ? { protocol: this.#name, message: name, fields, framing, role }
@@ -72,26 +85,36 @@ export class LayerReader {
   ): Variant[] | undefined {
     const reader = this.#reader;
     const { layout } = dialect;
-    const { selector, tail } = layout;
     reader.reset(bytes, 0, bytes.length, this.#spans ? [] : undefined);
-    this.variant = dialect.others[likely][0];
+    this.variant = toward(dialect.others, likely)[0];
     readHead(layout, reader);
     if (reader.short) return;
     const bodyEnd = missingTail ? bytes.length : this.#bodyEnd(dialect, bytes.length);
     if (layout.selectorTrails) this.#peekAtTail(dialect, bodyEnd);
-
-    const id = selector && reader.framing[selector.name];
-    const candidates = dialect.candidates(id)?.[likely];
-    const variant = this.variant = chosen ?? candidates?.[0] ?? this.variant;
-    if (selector && !candidates) reader.fields[selector.name] = id;
-    else if (typeof variant.id === "object") setIdField(variant.id, id, reader);
-    reader.end = bodyEnd;
-    if (layout.coding.decode) this.#readCodedBody(layout.coding.decode);
-    else this.#readBody();
-    reader.short = false;
+    const candidates = this.#readMessage(dialect, likely, chosen, bodyEnd);
     reader.at = bodyEnd;
     reader.end = bytes.length;
-    if (!missingTail) tail.read(reader, reader.fields);
+    if (!missingTail) layout.tail.read(reader, reader.fields);
+    return candidates;
+  }
+
+  #readMessage(
+    dialect: Dialect,
+    likely: Direction,
+    chosen: Variant | undefined,
+    bodyEnd: number,
+  ): Variant[] | undefined {
+    const reader = this.#reader;
+    const { selector, coding, ask } = dialect.layout;
+    const id = ask.id(reader);
+    const candidates = dialect.candidates(id, likely);
+    const variant = this.variant = chosen ?? (candidates ?? toward(dialect.others, likely))[0];
+    if (selector && !candidates) reader.fields[selector.name] = id as Value;
+    else if (typeof variant.id === "object") setIdField(variant.id, id, reader);
+    reader.end = bodyEnd;
+    if (coding.decode) this.#readCodedBody(coding.decode);
+    else this.#readBody();
+    reader.short = false;
     return candidates;
   }
 
@@ -122,7 +145,7 @@ export class LayerReader {
     const reader = this.#reader;
     const byContent = Math.max(reader.at, size - (layout.tail.size ?? 0));
     if (!layout.length) return byContent;
-    const byLength = layout.bodyEnd(reader);
+    const byLength = layout.ask.bodyEnd(reader);
     if (byLength >= 0 && byLength <= byContent) return byLength;
     reader.problems.push({ path: layout.length.name, text: "does not fit the frame" });
     return byContent;

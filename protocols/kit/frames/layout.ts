@@ -1,7 +1,7 @@
 /** A frame's parts around its body: where they lie, and how lengths and checksums follow. */
 import type { Fields } from "../../frame.ts";
 import { didYouMean } from "../../nearest.ts";
-import { type Context, reject } from "../fields/field.ts";
+import { type Capture, compile, type Context, reject } from "../fields/field.ts";
 import { type Member, Members, membersOf } from "../fields/members.ts";
 import { joinPath, type Reader } from "../fields/reader.ts";
 import type { Shape } from "../fields/shape.ts";
@@ -35,8 +35,17 @@ interface Checksum extends ChecksumRole {
   end: [number, number];
 }
 
-/** Whether a frame's checksums hold: `unknown` when one of them cannot be computed. */
-export type Verdict = "right" | "wrong" | "unknown";
+/** What is asked of every frame, as generated code: looking parts up by name took twice as long. */
+interface Questions {
+  /** The selector's value, once it is read. */
+  id(reader: Reader): unknown;
+  /** Where the length in a head that was just read puts the body's end, or -1 if it is absurd. */
+  bodyEnd(reader: Reader): number;
+  /** Whether the checksums of the frame that was just read can be computed, and are right. */
+  isSound(reader: Reader): boolean;
+  /** What each checksum should be, in the frame that was just read or written. */
+  expected: ((bytes: Uint8Array, context: Context) => number | bigint | undefined)[];
+}
 
 export class Layout {
   readonly head: Members;
@@ -47,7 +56,10 @@ export class Layout {
   readonly length: Length | undefined;
   readonly checksums: Checksum[] = [];
   readonly coding: BodyCoding;
+  /** No part after the body is a field of the message. */
+  readonly bareTail: boolean;
   readonly #names: string[];
+  #questions: Questions | undefined;
 
   constructor(frame: Shape, path: string) {
     const parts = membersOf(frame);
@@ -69,6 +81,7 @@ export class Layout {
     this.coding = roleOf(parts[bodyAt]) as BodyCoding;
     this.selector = members[only("selector")];
     this.selectorTrails = only("selector") > bodyAt;
+    this.bareTail = this.tail.list.every(({ structural, codec }) => structural || codec.hidden);
     this.head.check({ path, earlier: [] });
     this.tail.check({ path, earlier: this.#names.slice(0, bodyAt) });
 
@@ -89,34 +102,24 @@ export class Layout {
     return [...this.head.list, ...this.tail.list];
   }
 
-  /** Where the length in a head that was just read puts the body's end, or -1 if it is absurd. */
-  bodyEnd(reader: Reader): number {
-    const { name, from, after, add, max } = this.length!;
-    const value = reader.framing[name] as number;
-    const end = this.#edge(from) + value - add - after;
-    return value <= max && end >= reader.at && Number.isInteger(end) ? end : -1;
+  get ask(): Questions {
+    return this.#questions ??= compile<Questions>((capture) => this.#source(capture));
   }
 
-  /** Checks the frame that was just read. With `complain`, it says what is wrong. */
-  verify(reader: Reader, complain: boolean): Verdict {
-    let verdict: Verdict = "right";
-    for (const checksum of this.checksums) {
-      const found = reader.framing[checksum.name];
-      if (found === checksum.placeholder) continue;
-      const expected = this.#compute(checksum, reader.bytes, reader);
-      if (expected === undefined && verdict === "right") verdict = "unknown";
-      if (expected === undefined || expected == found) continue;
-      verdict = "wrong";
-      if (!complain) break;
+  /** Says which checksums of the frame that was just read are wrong. */
+  verify(reader: Reader): void {
+    this.checksums.forEach(({ name, placeholder }, index) => {
+      const found = reader.framing[name];
+      if (found === placeholder) return;
+      const expected = this.ask.expected[index](reader.bytes, reader);
       // A spelled checksum that is no number has been complained of.
-      if (Number.isNaN(found)) continue;
+      if (expected === undefined || expected == found || Number.isNaN(found)) return;
       const hex = (value: unknown) => `0x${(value as number).toString(16)}`;
       const text = `wrong checksum, found ${hex(found)}, computed ${hex(expected)}`;
-      reader.problems.push({ path: checksum.name, text });
-      const span = reader.spans?.findLast(({ name }) => name === checksum.name);
+      reader.problems.push({ path: name, text });
+      const span = reader.spans?.findLast((span) => span.name === name);
       if (span) span.face = "error";
-    }
-    return verdict;
+    });
   }
 
   /** Writes a frame around a body. The writer's `framing` holds the selector. */
@@ -147,10 +150,9 @@ export class Layout {
       if (counted > max) writer.refuse(`its length would be ${counted}, and the most is ${max}`);
     }
     let bytes = assemble();
-    for (const checksum of this.checksums) {
-      const { name, when, placeholder } = checksum;
+    for (const [index, { name, when, placeholder }] of this.checksums.entries()) {
       const wanted = when === undefined || resolve(when, writer);
-      framing[name] = (wanted ? this.#compute(checksum, bytes, writer) : placeholder) ??
+      framing[name] = (wanted ? this.ask.expected[index](bytes, writer) : placeholder) ??
         writer.refuse(`its ${name} cannot be computed`);
       bytes = assemble();
     }
@@ -167,12 +169,49 @@ export class Layout {
     return index < offsets.length ? offsets[index] : this.tail.offsets[index - offsets.length];
   }
 
-  #compute(checksum: Checksum, bytes: Uint8Array, context: Context): number | bigint | undefined {
-    const start = this.#edge(checksum.start[0]) + checksum.start[1];
-    const end = Math.max(start, this.#edge(checksum.end[0]) + checksum.end[1]);
-    const own = this.#edge(checksum.part);
-    if (own < start || own >= end) return checksum.compute(bytes, start, end, context);
-    const after = this.#edge(checksum.part + 1);
+  #source(capture: Capture): string {
+    const { head, tail, selector, length, checksums } = this;
+    const [heads, tails, parts] = [
+      capture(head.offsets),
+      capture(tail.offsets),
+      head.offsets.length,
+    ];
+    const edge = (at: number) => at < parts ? `${heads}[${at}]` : `${tails}[${at - parts}]`;
+    const part = (name: string) => `r.framing[${JSON.stringify(name)}]`;
+    const expected = checksums.map((checksum, index) => {
+      const { start, end, part } = checksum;
+      const around = capture(this.#computeAround.bind(this, checksum));
+      return `function expected${index}(b, context) {
+        const start = ${edge(start[0])} + ${start[1]}, own = ${edge(part)};
+        const end = Math.max(start, ${edge(end[0])} + ${end[1]});
+        if (own >= start && own < end) return ${around}(b, start, end, context);
+        return ${capture(checksum.compute)}(b, start, end, context);
+      }`;
+    });
+    const sound = checksums.map(({ name, placeholder }, index) =>
+      `(${part(name)} === ${capture(placeholder)} || expected${index}(r.bytes, r) == ${part(name)})`
+    );
+    const bodyEnd = length && `const value = ${part(length.name)};
+      const end = ${edge(length.from)} + value - ${capture(length.add)} - ${length.after};
+      return value <= ${capture(length.max)} && end >= r.at && Number.isInteger(end) ? end : -1;`;
+    return `${expected.join("\n")}
+      return {
+        id: (r) => ${selector && part(selector.name)},
+        bodyEnd(r) { ${bodyEnd} },
+        isSound: (r) => ${sound.join(" && ") || true},
+        expected: [${checksums.map((_, index) => `expected${index}`)}],
+      }`;
+  }
+
+  /** For a checksum that lies in its own range. */
+  #computeAround(
+    checksum: Checksum,
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    context: Context,
+  ): number | bigint | undefined {
+    const [own, after] = [this.#edge(checksum.part), this.#edge(checksum.part + 1)];
     const covered = Uint8Array.from(bytes.subarray(start, end));
     if (checksum.self !== "skip") covered.fill(0, own - start, after - start);
     else covered.copyWithin(own - start, after - start);

@@ -92,6 +92,11 @@ export function variantsOf(given: MessageDefinitions): Variant[] {
 /** The variants of one id, in the order to try them when `tx` or `rx` is the likelier. */
 export type Candidates = Record<Direction, Variant[]>;
 
+/** Measured: `choices[dir]` takes V8's slowest lookup, since it sees two keys. */
+export function toward<T>(choices: Record<Direction, T>, dir: Direction): T {
+  return dir === "tx" ? choices.tx : choices.rx;
+}
+
 /** The messages that travel in one kind of frame. */
 export class Dialect {
   readonly layout: Layout;
@@ -101,6 +106,8 @@ export class Dialect {
   /** Whether it has messages besides those. */
   readonly hasMessages: boolean;
   readonly #byId = new Map<unknown, Candidates>();
+  /** The same for the usual ids, of one byte. */
+  readonly #byByte: (Candidates | undefined)[];
 
   constructor(layout: Layout, variants: Variant[]) {
     this.layout = layout;
@@ -112,12 +119,16 @@ export class Dialect {
       for (const id of idsOf(variant.id, layout)) lists.set(id, [...lists.get(id) ?? [], variant]);
     }
     for (const [id, list] of lists) this.#byId.set(id, candidatesOf(list));
+    this.#byByte = Array.from({ length: 256 }, (_, id) => this.#byId.get(id));
     this.others = candidatesOf(variants.filter(({ catchAll }) => catchAll));
     this.hasMessages = lists.size > 0;
   }
 
-  candidates(id: unknown): Candidates | undefined {
-    return this.#byId.get(id);
+  candidates(id: unknown, likely: Direction): Variant[] | undefined {
+    const found = typeof id === "number" && (id & 0xff) === id
+      ? this.#byByte[id]
+      : this.#byId.get(id);
+    return found && toward(found, likely);
   }
 
   describe({ name, id, role, answers, body, catchAll }: Variant): MessageDescription {

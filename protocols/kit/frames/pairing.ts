@@ -1,4 +1,5 @@
 import type { Fields } from "../../frame.ts";
+import { compile } from "../fields/field.ts";
 
 /** Enough for any pipelining, and a bound for requests that nobody answers. */
 const MAX_WAITING = 64;
@@ -12,30 +13,47 @@ export interface Request {
 }
 
 /** Whether a reply that `answers` some messages, and has these fields, is one to this request. */
-export function isReplyTo(
+export type ReplyTest = (
   request: Omit<Request, "time">,
   answers: readonly string[],
   fields: Fields,
-  pairBy: readonly string[],
-): boolean {
-  if (!answers.includes(request.message) && !answers.includes("*")) return false;
-  for (const name of pairBy) {
-    const told = fields[name];
-    if (told === undefined) continue;
-    const asked = request.fields[name] ?? request.framing?.[name];
-    if (asked === told || asked === undefined) continue;
-    if (typeof asked !== "object" || String(asked) !== String(told)) return false;
-  }
-  return true;
+) => boolean;
+
+/** The test for a protocol that pairs by some fields, with their names in its code. */
+export function replyTest(pairBy: readonly string[]): ReplyTest {
+  return compile((capture) => {
+    const steps = pairBy.map((name) => JSON.stringify(name)).map((key) =>
+      `if ((told = fields[${key}]) !== undefined) {
+        const asked = request.fields[${key}] ?? request.framing?.[${key}];
+        if (asked !== told && ${capture(differ)}(asked, told)) return false;
+      }`
+    );
+    return `return (request, answers, fields) => {
+      if (answers[0] !== request.message && !${
+      capture(covers)
+    }(answers, request.message)) return false;
+      let told;
+      ${steps.join("\n")}
+      return true;
+    }`;
+  });
+}
+
+function covers(answers: readonly string[], message: string): boolean {
+  return answers.includes(message) || answers.includes("*");
+}
+
+function differ(asked: unknown, told: unknown): boolean {
+  return asked !== undefined && (typeof asked !== "object" || String(asked) !== String(told));
 }
 
 /** The requests of a conversation that still wait for their reply. */
 export class Pairing {
-  readonly #pairBy: readonly string[];
+  readonly #isReplyTo: ReplyTest;
   readonly #waiting: Request[] = [];
 
-  constructor(pairBy: readonly string[]) {
-    this.#pairBy = pairBy;
+  constructor(isReplyTo: ReplyTest) {
+    this.#isReplyTo = isReplyTo;
   }
 
   ask(request: Request): void {
@@ -46,7 +64,7 @@ export class Pairing {
   answer(answers: readonly string[], fields: Fields): Request | undefined {
     const waiting = this.#waiting;
     for (let index = waiting.length - 1; index >= 0; index--) {
-      if (!isReplyTo(waiting[index], answers, fields, this.#pairBy)) continue;
+      if (!this.#isReplyTo(waiting[index], answers, fields)) continue;
       return index === waiting.length - 1 ? waiting.pop() : waiting.splice(index, 1)[0];
     }
   }

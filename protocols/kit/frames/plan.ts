@@ -7,6 +7,7 @@ import type { Definition, MessageDefinitions } from "./definition.ts";
 import type { Framing } from "./framing.ts";
 import { Layout } from "./layout.ts";
 import { checkKeys, Dialect, variantsOf } from "./messages.ts";
+import { type ReplyTest, replyTest } from "./pairing.ts";
 
 export type AnyDefinition = Definition<Shape, Shape, MessageDefinitions, unknown>;
 
@@ -21,6 +22,7 @@ export interface Plan {
   /** Its usual frames carry a checksum. */
   checked: boolean;
   pairBy: string[];
+  isReplyTo: ReplyTest;
   maxSize: number;
 }
 
@@ -102,6 +104,7 @@ export function prepare(definition: AnyDefinition): Plan {
     inOrder: { tx: dialects, rx: [...usual.toReversed(), ...odd] },
     checked: usual.every(({ layout }) => layout.checksums.length > 0),
     pairBy,
+    isReplyTo: replyTest(pairBy),
     maxSize: definition.maxSize ?? (large ? 0x10000 + 64 : 4096),
   };
 }

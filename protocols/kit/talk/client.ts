@@ -1,6 +1,6 @@
 import type { Fields, Frame, Layer } from "../../frame.ts";
 import type { Catalogue, Message, Protocol, Untyped } from "../frames/definition.ts";
-import { isReplyTo } from "../frames/pairing.ts";
+import { replyTest } from "../frames/pairing.ts";
 import { Line, type Port } from "./line.ts";
 
 /** How a client behaves. */
@@ -80,6 +80,7 @@ export function connect<C extends Catalogue>(
   options: ClientOptions<C> = {},
 ): Client<C> {
   const { pairBy, sequence, failures } = protocol.exchanges;
+  const isReplyTo = replyTest(pairBy);
   const { messages } = protocol.description;
   let waiting: Waiting | undefined;
   let queue: Promise<unknown> = Promise.resolve();
@@ -90,9 +91,9 @@ export function connect<C extends Catalogue>(
   function answers(request: Waiting, reply: Layer): boolean {
     const named = (each: { answers?: string[] }) =>
       each.answers?.includes(request.message) || each.answers?.includes("*");
-    if (!messages.some(named)) return isReplyTo(request, ["*"], reply.fields, pairBy);
+    if (!messages.some(named)) return isReplyTo(request, ["*"], reply.fields);
     const own = messages.find(({ name, role }) => name === reply.message && role === reply.role);
-    return isReplyTo(request, own?.answers ?? [], reply.fields, pairBy);
+    return isReplyTo(request, own?.answers ?? [], reply.fields);
   }
 
   const line = new Line(protocol, port, "tx", (frame, own) => {

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { Page } from "../../../cli/output/page.ts";
 import { printable } from "../../../cli/output/printable.ts";
 import { fieldsText } from "../../../cli/output/summary.ts";
-import { writeFields } from "../../../cli/output/values.ts";
+import { LayerWriter } from "../../../cli/output/values.ts";
 
 const decimal = fc.tuple(fc.integer(), fc.nat(12)).map(([digits, places]) => digits / 10 ** places);
 const text = fc.oneof(fc.string(), fc.string({ unit: "binary" }));
@@ -28,7 +28,9 @@ Deno.test("fields written straight to a page read as their printable text does",
   const some = fc.oneof(fields, fc.record({ numbers: fc.array(decimal, { minLength: 30 }) }));
   fc.assert(
     fc.property(some, (fields) => {
-      assertEquals(written((page) => writeFields(page, fields)), printable(fieldsText(fields)));
+      const layer = { protocol: "", message: "", fields };
+      const text = written((page) => new LayerWriter(page, () => "").write(layer));
+      assertEquals(text, printable(fieldsText(fields)));
     }),
     { seed: 1, numRuns: 500 },
   );

@@ -7,7 +7,7 @@ import { has } from "../support/peers.ts";
 import { lempo } from "../support/process.ts";
 
 /** Other protocols than those of the tests. LEMPO_SEED draws yet others. */
-const firstSeed = Number(Deno.env.get("LEMPO_SEED") ?? 1000);
+const firstSeed = Number(Deno.env.get("LEMPO_SEED") ?? 5000);
 
 console.log("| Framing | Modules that cut a second capture exactly |\n|---|---|");
 const results = [];

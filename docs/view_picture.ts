@@ -6,7 +6,7 @@ import { unicodeWidth } from "@std/cli/unicode-width";
 import { stretchesOf, Tmux } from "../tests/support/tmux.ts";
 
 /** The background, the text, and the colours 31 to 36. */
-export const themes = {
+const themes = {
   dark: ["#16181d", "#d9dde3", "#f47067", "#6bc46d", "#daaa3f", "#6cb6ff", "#dc9cf5", "#56d4dd"],
   light: ["#ffffff", "#1f2328", "#cf222e", "#116329", "#9a6700", "#0969da", "#8250df", "#1b7c83"],
 };
@@ -14,7 +14,7 @@ export const themes = {
 const [cellWidth, cellHeight, margin] = [9, 19, 12];
 
 /** Every character has its own place, so that the columns hold in any font. */
-export function svgOf(screen: string, columns: number, [paper, ink, ...colors]: string[]): string {
+function svgOf(screen: string, columns: number, [paper, ink, ...colors]: string[]): string {
   const lines = stretchesOf(screen);
   const shapes = lines.flatMap((stretches, row) => {
     let x = margin;

@@ -1,7 +1,7 @@
 /** Turns text as people save it into clean lines. */
 
 /** A longer line is cut short and ends in `…`, so that no reader takes it for data. */
-export const maxLineLength = 1 << 22;
+const maxLineLength = 1 << 22;
 
 // deno-lint-ignore no-control-regex
 const suspect = /[\x1a\x1b\u00a0-\uffff]/;

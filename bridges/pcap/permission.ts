@@ -1,4 +1,5 @@
 /** What to tell a user who may not capture. */
+import { shellLine } from "../process/shell_line.ts";
 
 const advice = "; to get it, run: ";
 
@@ -16,15 +17,4 @@ export function adviseInstead(message: string, command: string): string {
 
 export function withSudo(words: string[]): string {
   return shellLine(["sudo", ...words]);
-}
-
-/** A line from which a POSIX shell gets exactly these words. */
-export function shellLine(words: string[]): string {
-  return words
-    .map((word) => /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : quoted(word))
-    .join(" ");
-}
-
-function quoted(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
 }

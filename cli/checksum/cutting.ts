@@ -1,4 +1,5 @@
 /** Cuts a capture into frames, for each sender on its own. A capture does not say where they end. */
+import { concatenate } from "../../bridges/files/record_reader.ts";
 import type { Chunk, Frame } from "../../protocols/frame.ts";
 import { CaptureDecoder } from "../modules/capture_decoder.ts";
 
@@ -36,7 +37,7 @@ export async function sendersIn(
 
 function cuttingsOf(chunks: Chunk[], decoded: Frame[], turns: Uint8Array[]): Cutting[] {
   const bytesOf = (records: { bytes: Uint8Array }[]) => records.map(({ bytes }) => bytes);
-  const stream = joined(bytesOf(chunks));
+  const stream = concatenate(bytesOf(chunks));
   const known = decoded.filter(({ layers }) => layers.length);
   const byProtocol = [...Map.groupBy(known, ({ layers }) => layers[0].protocol)]
     .map(([protocol, frames]) => ({ how: `cut as ${protocol}`, frames: bytesOf(frames) }))
@@ -73,12 +74,6 @@ function turnsOf(chunks: Chunk[], side: Chunk["dir"]): Uint8Array[] {
 function withoutRepeats(cuttings: Cutting[]): Cutting[] {
   const shapes = cuttings.map(({ frames }) => frames.map(({ length }) => length).join());
   return cuttings.filter((_, i) => shapes[i] && shapes.indexOf(shapes[i]) === i);
-}
-
-function joined(pieces: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
-  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
-  return whole;
 }
 
 function cutAt(stream: Uint8Array, startsFrame: (offset: number) => boolean): Uint8Array[] {

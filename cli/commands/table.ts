@@ -1,18 +1,35 @@
 import type { CommandTable } from "../program/command.ts";
-import { commands as analysis } from "./analysis/table.ts";
-import { commands as files } from "./files/table.ts";
-import { commands as infer } from "./infer/table.ts";
-import { commands as manage } from "./manage/table.ts";
-import { commands as modules } from "./modules/table.ts";
-import { commands as network } from "./network/table.ts";
-import { commands as serial } from "./serial/table.ts";
 
+/** In the order of the help. */
 export const commands: CommandTable = {
-  ...serial,
-  ...network,
-  ...files,
-  ...modules,
-  ...analysis,
-  ...infer,
-  ...manage,
+  demo: () => import("./traffic/demo.ts"),
+  tty: () => import("./traffic/tty.ts"),
+  relay: () => import("./traffic/relay.ts"),
+  tap: () => import("./traffic/tap.ts"),
+  pcap: () => import("./traffic/pcap.ts"),
+  read: () => import("./traffic/read.ts"),
+  extcap: () => import("./traffic/extcap.ts"),
+
+  protocols: () => import("./modules/protocols.ts"),
+  new: () => import("./modules/new.ts"),
+  encode: () => import("./modules/encode.ts"),
+  send: () => import("./modules/send.ts"),
+  emulate: () => import("./modules/emulate.ts"),
+  run: () => import("./modules/run.ts"),
+
+  checksum: () => import("./analysis/checksum.ts"),
+  infer: () => import("./analysis/infer.ts"),
+
+  create: () => import("./manage/create.ts"),
+  list: () => import("./manage/list.ts"),
+  info: () => import("./manage/info.ts"),
+  attach: () => import("./manage/attach.ts"),
+  toggle: () => import("./manage/toggle.ts"),
+  destroy: () => import("./manage/destroy.ts"),
+  ctl: () => import("./manage/ctl.ts"),
+  "start-capture": () => import("./manage/start_capture.ts"),
+  "stop-capture": () => import("./manage/stop_capture.ts"),
+  "set-device": () => import("./manage/set_device.ts"),
+  "set-filter": () => import("./manage/set_filter.ts"),
+  completions: () => import("./manage/completions.ts"),
 };

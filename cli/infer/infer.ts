@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { systemReason } from "../../bridges/files/system_error.ts";
+import { pathWord } from "../../bridges/process/shell_line.ts";
 import { inferProtocol } from "../../protocols/analysis/infer/mod.ts";
 import type { Chunk } from "../../protocols/frame.ts";
 import { print, printAside, report } from "../output/stdio.ts";
@@ -78,12 +79,6 @@ function write(path: string, source: string, force: boolean): void {
   } catch (error) {
     throw new Error(`cannot write ${path}: ${systemReason(error)}`);
   }
-}
-
-/** A path as a shell takes it, and as no option. */
-function pathWord(path: string): string {
-  const word = path.replace(/^-/, "./-");
-  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 /** One line on a terminal, which is gone afterwards. */

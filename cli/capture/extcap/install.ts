@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { systemReason } from "../../../bridges/files/system_error.ts";
-import { shellLine } from "../../../bridges/pcap/permission.ts";
+import { shellLine } from "../../../bridges/process/shell_line.ts";
 import { report } from "../../output/stdio.ts";
 import { selfCommand } from "../../program/self.ts";
 

@@ -1,5 +1,6 @@
 import { basename, dirname, extname } from "node:path";
 import { systemReason } from "../../../bridges/files/system_error.ts";
+import { pathWord } from "../../../bridges/process/shell_line.ts";
 import { moduleEnding } from "../../modules/names.ts";
 import { moduleTemplate, sampleHex } from "../../modules/template.ts";
 import { print, report } from "../../output/stdio.ts";
@@ -31,10 +32,6 @@ export default command({
       throw new Error(`cannot write ${path}: ${systemReason(error)}${hint}`);
     }
     report(`wrote ${path}; try it with:`);
-    print(`echo ${sampleHex} | lempo read -p ${shellWord(path.replace(/^-/, "./-"))}\n`);
+    print(`echo ${sampleHex} | lempo read -p ${pathWord(path)}\n`);
   },
 });
-
-function shellWord(word: string): string {
-  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}

@@ -10,7 +10,7 @@ const truths = /^(true|on|yes|1)$/i;
 const falsehoods = /^(false|off|no|0)$/i;
 
 /** Text that fits no kind stays text, so that the protocol says what it wanted in its place. */
-export function typedValue(text: string, field?: FieldDescription): Value {
+function typedValue(text: string, field?: FieldDescription): Value {
   const kind = field?.kind ?? "any";
   const quoted = /^"(.*)"$/s.exec(text)?.[1];
   if (kind === "string" || kind === "any" && quoted !== undefined) return spelled(quoted ?? text);

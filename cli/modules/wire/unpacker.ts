@@ -2,7 +2,7 @@ import type { Fields, Value } from "../../../protocols/frame.ts";
 import { headSize, mark, maxDepth, tag } from "./packer.ts";
 
 /** The most that a message may hold, also once its repeated strings are spelled out. */
-export const maxMessage = 128 << 20;
+const maxMessage = 128 << 20;
 
 const decoder = new TextDecoder();
 

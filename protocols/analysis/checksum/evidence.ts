@@ -41,7 +41,7 @@ export function leastEvidenceOfBest(frames: number): number {
 }
 
 /** What it takes to say which frames are bad. */
-export function misfitCost(frames: number, misfits: number): number {
+function misfitCost(frames: number, misfits: number): number {
   let cost = misfits && 2 + Math.log2(misfits * (misfits + 1));
   for (let i = 0; i < misfits; i++) cost += Math.log2((frames - i) / (i + 1));
   return cost;

@@ -19,7 +19,7 @@ export function valueSize({ size, spelling }: Slot): number {
 }
 
 /** For a checksum in half a byte, the bits below it. */
-export function nibbleShift(spelling: Slot["spelling"]): number | undefined {
+function nibbleShift(spelling: Slot["spelling"]): number | undefined {
   return spelling === "high-nibble" ? 4 : spelling === "low-nibble" ? 0 : undefined;
 }
 

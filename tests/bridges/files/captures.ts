@@ -6,7 +6,7 @@ export const hex = (text) => Uint8Array.fromHex(text.replaceAll(" ", ""));
 
 export const join = (...parts) => Uint8Array.from(parts.flatMap((part) => [...part]));
 
-export function inPieces(bytes, size) {
+function inPieces(bytes, size) {
   const starts = Array.from({ length: Math.ceil(bytes.length / size) }, (_, n) => n * size);
   return ReadableStream.from(starts.map((start) => bytes.slice(start, start + size)));
 }

@@ -106,7 +106,9 @@ testWith(needs, "ping, TCP and UDP are tcpdump's packets, with their directions"
   await using sniffer = await sniff(near, "eth0");
   await Promise.all([peer.shows(/listening/), server.shows(/listening/)]);
   await sniffer.bridge.command("START");
-  await near.sh("echo hello | socat -t 30 - TCP:10.0.0.2:7; echo hello | socat -u - UDP:10.0.0.2:9");
+  await near.sh(
+    "echo hello | socat -t 30 - TCP:10.0.0.2:7; echo hello | socat -u - UDP:10.0.0.2:9",
+  );
   await ping(far, "10.0.0.1", 333);
   const last = (packets) => lengths(packets).filter((length) => length === 333).length === 2;
   await until("tcpdump's last packet", async () => last((await readAll(path)).captured));

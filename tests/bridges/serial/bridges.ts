@@ -100,7 +100,7 @@ export function noise(length: number) {
 export const everyByte = Uint8Array.from({ length: 256 }, (_, value) => value);
 
 /** Clock ticks of CPU time, at 100 a second. */
-export function cpuTicks(pid: number) {
+function cpuTicks(pid: number) {
   const fields = Deno.readTextFileSync(`/proc/${pid}/stat`).replace(/.*\) /s, "").split(" ");
   return Number(fields[11]) + Number(fields[12]);
 }

@@ -1,6 +1,6 @@
 /** Presses Tab in the real shells. */
 import { assertEquals } from "@std/assert";
-import { shellLine } from "../../../bridges/pcap/permission.ts";
+import { shellLine } from "../../../bridges/process/shell_line.ts";
 import { candidates } from "../../../cli/completion/candidates.ts";
 import { testWith } from "../../support/peers.ts";
 import { lempoWords, run, until } from "../../support/process.ts";

@@ -21,7 +21,7 @@ export interface Kind {
 }
 
 /** Rarer kinds are left to the message `unknown`. */
-export const mostMessages = 200;
+const mostMessages = 200;
 const mostFrames = 1000;
 
 /** The kinds with their fields, and the byte order in which those are simplest. */

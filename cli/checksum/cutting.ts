@@ -68,7 +68,7 @@ function turnsOf(chunks: Chunk[], side: Chunk["dir"]): Uint8Array[] {
     if (i && chunks[i - 1].dir === side) turns.at(-1)!.push(bytes);
     else turns.push([bytes]);
   });
-  return turns.length > 1 ? turns.map(joined) : [];
+  return turns.length > 1 ? turns.map(concatenate) : [];
 }
 
 function withoutRepeats(cuttings: Cutting[]): Cutting[] {

@@ -13,7 +13,8 @@ export {
 } from "./bridges/chunk.ts";
 
 export { type Daemon, type DaemonDefinition, runDaemon } from "./bridges/daemon/daemon.ts";
-export { RingWriter } from "./bridges/daemon/ring.ts";
+export type { CommandHandler } from "./bridges/daemon/commands.ts";
+export { type ChunkDetails, RingWriter } from "./bridges/daemon/ring.ts";
 export { Bridge, type BridgeOptions } from "./bridges/process/bridge.ts";
 export { createPort, openPort, type SerialPort } from "./bridges/serial/port.ts";
 export type { LineSettings } from "./bridges/serial/settings.ts";

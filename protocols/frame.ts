@@ -45,6 +45,7 @@ export type Value = number | bigint | string | boolean | null | Uint8Array | Val
 
 /** Decoded fields by name, in wire order. */
 export interface Fields {
+  /** An optional field that is absent has no value. */
   [name: string]: Value | undefined;
 }
 

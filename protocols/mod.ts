@@ -47,6 +47,7 @@ export { protocol } from "./kit/frames/protocol.ts";
 export { customProtocol } from "./kit/frames/custom_protocol.ts";
 export { body, checksum, length, selector } from "./kit/frames/parts.ts";
 export { checksumAlgorithm } from "./checksums/algorithm.ts";
+export type { ChecksumModel } from "./checksums/model.ts";
 export { carries } from "./kit/frames/carries.ts";
 export { delimited, fixedSize, type Framing, lines, silence } from "./kit/frames/framing.ts";
 export { cobs, escaped, hdlc, slip } from "./kit/frames/stuffing.ts";

@@ -58,12 +58,17 @@ export class CaptureDecoder implements BatchDecoder {
 
   async #openStream(): Promise<Decoder> {
     if (this.#protocols.length) return new StreamDecoder(this.#protocols, this.#options);
-    const { detectingDecoder } = await import("../../protocols/builtin/detect.ts");
-    return detectingDecoder(this.#options);
+    return (await loadDetector())(this.#options);
   }
 
   async #openPackets(): Promise<Decoder> {
     const { packetDecoder } = await import("../../protocols/network/mod.ts");
-    return packetDecoder(this.#protocols, this.#options);
+    const detects = this.#options.port !== undefined && !this.#protocols.length;
+    const detector = detects ? await loadDetector() : undefined;
+    return packetDecoder(this.#protocols, { ...this.#options, detector });
   }
+}
+
+async function loadDetector() {
+  return (await import("../../protocols/builtin/detect.ts")).detectingDecoder;
 }

@@ -1,7 +1,7 @@
 /** The words that run this very Lempo again, however it was started. Arguments may follow. */
 export function selfCommand(): string[] {
   if (Deno.build.standalone) return [Deno.execPath()];
-  return [Deno.execPath(), "run", "-A", ...importFlags(), import.meta.resolve("../../mod.ts")];
+  return [Deno.execPath(), "run", "-A", ...importFlags(), import.meta.resolve("./lempo.ts")];
 }
 
 /** How Deno finds the dependencies: in the JSR package, beside the npm package, or by a map. */

@@ -5,7 +5,7 @@ import type { AnyProtocol } from "../mod.ts";
 import { PacketDecoder } from "./decoder.ts";
 import { describe } from "./header.ts";
 import { headers } from "./layers/stack.ts";
-import { servicesOf } from "./services.ts";
+import { type Detector, servicesOf } from "./services.ts";
 
 /** How packets are decoded. */
 export interface PacketOptions {
@@ -13,6 +13,8 @@ export interface PacketOptions {
   spans?: boolean;
   /** The TCP or UDP port whose payload the given protocols decode. Default: all are tried. */
   port?: number;
+  /** For that port when no protocol is given. The caller loads it, as it takes most built-ins. */
+  detector?: Detector;
 }
 
 /** The layers that a packet can have when no protocol is given. */
@@ -27,10 +29,14 @@ export const networkLayers: ProtocolDescription[] = [
  */
 export function packetDecoder(
   protocols: readonly AnyProtocol[] = [],
-  { spans = false, port }: PacketOptions = {},
+  { spans = false, port, detector }: PacketOptions = {},
 ): Decoder {
   const claimed = protocols.length ? port : undefined;
-  return new PacketDecoder((dns) => servicesOf(protocols, { spans, port }, dns), spans, claimed);
+  return new PacketDecoder(
+    (dns) => servicesOf(protocols, { spans, port, detector }, dns),
+    spans,
+    claimed,
+  );
 }
 
 /**

@@ -1,6 +1,6 @@
 /** Which protocol is decoded on which port. */
-import { detectingDecoder } from "../builtin/detect.ts";
 import modbusTcp from "../builtin/modbus_tcp.ts";
+import type { Decoder } from "../frame.ts";
 import { type AnyProtocol, decoder } from "../mod.ts";
 import { dnsStream } from "./dns_stream.ts";
 import type { DnsReader } from "./layers/dns.ts";
@@ -9,6 +9,9 @@ import type { Services } from "./reassembly/conversations.ts";
 
 const [DNS, MODBUS, MDNS, LLMNR] = [53, 502, 5353, 5355];
 
+/** Opens a decoder that finds out the protocol by itself. */
+export type Detector = (options: { spans: boolean }) => Decoder;
+
 export function isDnsPort(port: number): boolean {
   return port === DNS || port === MDNS || port === LLMNR;
 }
@@ -16,7 +19,7 @@ export function isDnsPort(port: number): boolean {
 /** `protocols` go on `port`. Without a port they are tried on all that have no other use. */
 export function servicesOf(
   protocols: readonly AnyProtocol[],
-  { port, spans }: { port?: number; spans: boolean },
+  { port, spans, detector }: { port?: number; spans: boolean; detector?: Detector },
   dns: DnsReader,
 ): Services {
   const serviceOf = (chosen: readonly AnyProtocol[]): Service => {
@@ -25,7 +28,7 @@ export function servicesOf(
   };
   const given = protocols.length ? serviceOf(protocols) : undefined;
   const onPort = given ??
-    { open: () => detectingDecoder({ spans }), tentative: true, showsData: true };
+    (detector && { open: () => detector({ spans }), tentative: true, showsData: true });
   const elsewhere = given && port === undefined ? { ...given, tentative: true } : undefined;
   const givenModbus = elsewhere && protocols.some((each) => each.description.layer === "modbus");
   const modbus = givenModbus ? given : serviceOf([modbusTcp]);

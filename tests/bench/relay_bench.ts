@@ -98,12 +98,15 @@ async function ready() {
   using folder = scratchFolder();
   Deno.writeTextFileSync(`${folder.path}/empty.ts`, "");
   const args = ["-c", 'exec "$@"', "sh", Deno.execPath(), "run", "-A", "--no-config", "empty.ts"];
-  const times = { "empty script": [], "bridge": [], "lempo tty": [] } as Record<string, number[]>;
+  const names: Subject[] = ["bridge", "lempo tty", "deno run mod.ts tty"];
+  const times = Object.fromEntries(
+    ["empty script", ...names].map((name) => [name, [] as number[]]),
+  );
   for (let round = 0; round < 9; round++) {
     const start = performance.now();
     new Deno.Command("sh", { args, cwd: folder.path }).outputSync();
     times["empty script"].push(performance.now() - start);
-    for (const name of ["bridge", "lempo tty"] as const) {
+    for (const name of names) {
       await using relay = await startRelay(name);
       times[name].push(relay.readyMilliseconds);
     }

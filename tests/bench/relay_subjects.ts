@@ -1,11 +1,12 @@
 /** The relays that are compared, each between a link and a PTY that plays the device. */
 import { ownCommand } from "../../bridges/process/launch.ts";
 import { entry } from "../../bridges/programs/tty_bridge.ts";
-import { lempoWords, scratchFolder } from "../support/process.ts";
+import { lempoWords, root, scratchFolder } from "../support/process.ts";
 import { FakeDevice, openTerminal } from "../support/pty.ts";
 
 type Words = (device: string, link: string) => string[];
 
+const launcher = `${root}npm/bin/lempo`;
 const socat: Words = (device, link) => [`pty,rawer,link=${link}`, `${device},rawer`];
 const bridge: Words = (device, link) => [...ownCommand(entry), device, link];
 
@@ -16,7 +17,8 @@ export const subjects = {
   "bridge": { words: bridge, log: "file" },
   "bridge, stdout blocked": { words: bridge, log: "blocked" },
   "bridge, log discarded": { words: bridge, log: "null" },
-  "lempo tty": {
+  "lempo tty": { words: (device, link) => [launcher, "tty", device, "--link", link], log: "file" },
+  "deno run mod.ts tty": {
     words: (device, link) => [...lempoWords, "tty", device, "--link", link],
     log: "file",
   },
@@ -42,7 +44,7 @@ export async function startRelay(subject: Subject) {
     stdout: "piped",
   }).spawn();
   stack.defer(async () => {
-    child.kill(subject === "lempo tty" ? "SIGTERM" : "SIGKILL");
+    child.kill(subject.endsWith("tty") ? "SIGTERM" : "SIGKILL");
     await child.stdout.cancel();
     await child.status;
   });

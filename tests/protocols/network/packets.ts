@@ -1,4 +1,5 @@
 /** Builds Ethernet packets from their RFCs, for tests and benchmarks. Checksums stay 0. */
+import { detectingDecoder } from "../../../protocols/builtin/detect.ts";
 import { packetDecoder } from "../../../protocols/network/mod.ts";
 
 const u16 = (value) => [value >> 8 & 255, value & 255];
@@ -108,6 +109,6 @@ export function chunksOf(packets, step = 1000) {
 
 /** All the frames of some packets. */
 export function framesOf(packets, { protocols = [], step = 1000, ...options } = {}) {
-  const decoder = packetDecoder(protocols, options);
+  const decoder = packetDecoder(protocols, { detector: detectingDecoder, ...options });
   return chunksOf(packets, step).flatMap((chunk) => decoder.push(chunk)).concat(decoder.end());
 }

@@ -3,7 +3,7 @@
  * import map, so this is JavaScript with its declarations, and with the map already applied.
  */
 import { cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -21,7 +21,7 @@ addExports(config("deno.json").exports);
 transpile();
 for (const file of filesIn(dist)) {
   edit(file, (text) =>
-    text.replace(/^\/\/\/ <amd-module .*\n/, "")
+    typesOf(file) + text.replace(/^\/\/\/ <amd-module .*\n/, "")
       .replace(fileNames, (name) => name.replace(/^(\..*)\.ts$/, "$1.js")));
 }
 rmSync(stage, { recursive: true });
@@ -57,6 +57,11 @@ function transpile(): void {
   const args = ["transpile", "--quiet", "--declaration", "--outdir", dist, ...files];
   const command = new Deno.Command(Deno.execPath(), { args, cwd: stage, stderr: "inherit" });
   if (!command.outputSync().success) Deno.exit(1);
+}
+
+/** Where a script imports the file by its path, Deno would not look for its declarations. */
+function typesOf(file: string): string {
+  return file.endsWith(".js") ? `// @ts-self-types="./${basename(file, ".js")}.d.ts"\n` : "";
 }
 
 function config(path: string): Record<"imports" | "exports", Record<string, string>> {

@@ -3,7 +3,9 @@ export function nearest(word: string, known: Iterable<string>): string | undefin
   let best: string | undefined;
   let least = Math.max(2, Math.floor(word.length / 3)) + 1;
   for (const candidate of known) {
-    const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
+    const [typed, meant] = [word.toLowerCase(), candidate.toLowerCase()];
+    // "modbus" is as good as "modbus-rtu".
+    const distance = meant.startsWith(`${typed}-`) ? 1 : editDistance(typed, meant);
     if (distance < least) [best, least] = [candidate, distance];
   }
   return best;

@@ -2,6 +2,14 @@ import type { Input } from "./input.ts";
 
 /** Deflate packs at most 1032 to 1, so one step unpacks to no more than 17 MB. */
 const stepLength = 16 * 1024;
+/** A step that fails gives nothing, so where a wrong CRC or junk may lie, steps are tiny. */
+const tail = { length: 128, step: 4 };
+
+function nextStep(left: number): number {
+  const isFullPiece = left % stepLength === 0;
+  if (isFullPiece) return stepLength;
+  return left <= tail.length ? tail.step : Math.min(stepLength, left - tail.length);
+}
 
 /**
  * Unpacks gzip as it comes. Unlike `DecompressionStream`, it takes several members in a row, and
@@ -33,9 +41,9 @@ export async function* gunzip(input: Input, onCutOff: () => void): AsyncGenerato
     while (!closed) {
       if (!packed?.length) packed = await input.read();
       if (closed) break;
-      const step = packed?.subarray(0, stepLength);
+      const step = packed?.subarray(0, nextStep(packed.length));
       await after(() => step ? unpacker.write(step, () => wake()) : unpacker.end());
-      packed = packed?.subarray(stepLength);
+      packed = packed?.subarray(step!.length);
       while (unpacked.length) yield unpacked.shift()!;
     }
     yield* unpacked;

@@ -36,7 +36,16 @@ interface Reader {
 
 const gzipMagic = Uint8Array.fromHex("1f8b08");
 
-const otherPackers = { zstd: "28b52ffd", xz: "fd377a585a00", lz4: "04224d18" };
+/** By their first bytes: what else people have, and the command that makes it readable. */
+const otherKinds = {
+  "28b52ffd": ["packed with zstd", "zstd -dc FILE"],
+  "fd377a585a00": ["packed with xz", "xz -dc FILE"],
+  "04224d18": ["packed with lz4", "lz4 -dc FILE"],
+  "425a6839314159265359": ["packed with bzip2", "bzip2 -dc FILE"],
+  "504b0304": ["a zip archive", "unzip -p FILE"],
+  "736e6f6f70000000": ["a snoop capture", "editcap -F pcapng FILE -"],
+  "474d4255": ["a NetMon capture", "editcap -F pcapng FILE -"],
+};
 
 /** Opens a pcap or pcapng file, a text log or raw bytes, gzipped or not. `-` is stdin. */
 export async function openCapture(
@@ -83,9 +92,9 @@ async function detectFormat(input: Input): Promise<string> {
     const bytes = bigEndian(magic);
     if (await input.startsWith(bytes) || await input.startsWith(bytes.reverse())) return "pcap";
   }
-  for (const [packer, magic] of Object.entries(otherPackers)) {
+  for (const [magic, [kind, command]] of Object.entries(otherKinds)) {
     if (await input.startsWith(Uint8Array.fromHex(magic))) {
-      throw new Error(`this is packed with ${packer}; try: ${packer} -dc FILE | lempo read`);
+      throw new Error(`this is ${kind}; try: ${command} | lempo read`);
     }
   }
   while (input.head.length) {

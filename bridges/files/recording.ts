@@ -40,6 +40,8 @@ export class Recording implements Disposable {
     for (const captured of batch) {
       if (isChunk(captured)) this.#addChunk(captured);
       else {
+        // editcap refuses a file in which any block comes before the first interface.
+        if (!this.#interfaces.size && captured.event === "line") this.#interfaceFor({ time: 0 });
         const json = JSON.stringify(captured, ["time", "event", "value"]);
         this.#writer.addTextBlock(blockType.lineEvent, `${recordingMark} ${json}`);
       }

@@ -7,7 +7,14 @@ export function otherHolders(device: string): string[] {
   if (!path) return [];
   return entries("/proc").filter((pid) => /^\d+$/.test(pid) && Number(pid) !== Deno.pid)
     .filter((pid) => holds(pid, path))
-    .map((pid) => `${text(`/proc/${pid}/comm`).trim()} (pid ${pid})`);
+    .map((pid) => `${nameOf(pid)} (pid ${pid})`);
+}
+
+export const ownBridge = "a Lempo bridge";
+
+function nameOf(pid: string): string {
+  const isOwn = /\btty[-_](\w+[-_])?bridge/.test(text(`/proc/${pid}/cmdline`));
+  return isOwn ? ownBridge : text(`/proc/${pid}/comm`).trim();
 }
 
 function holds(pid: string, path: string): boolean {

@@ -14,23 +14,46 @@ export function pcapPlan(device: string, filter = ""): SourcePlan {
     live: true,
     async open(context) {
       const words = [...context.daemon ?? ownCommand(entry), device, filter];
-      const { bridge, ...source } = await bridgeSource(words, context, {
-        from: "none",
-        to: device || "none",
-        hint: device
-          ? `capturing on ${device}${filter && `, filter: ${filter}`}`
-          : "set a device, then start the capture",
-      });
-      const control = context.daemon ? bridge : advisingSudo(bridge);
+      const labels = { from: "none", to: device || "none" };
+      const { bridge, ...source } = await bridgeSource(words, context, labels);
+      const control = new Steering(context.daemon ? bridge : advisingSudo(bridge), device, filter);
       try {
         if (device && bridge.commands.includes("START")) await control.command("START");
       } catch (error) {
         await bridge.stop();
         throw error;
       }
-      return { ...source, control, batches: () => asPackets(bridge.batches()) };
+      const facts = () => control.facts();
+      return { ...source, ...facts(), facts, control, batches: () => asPackets(bridge.batches()) };
     },
   };
+}
+
+/** Passes commands on, and remembers what they have set. */
+class Steering implements Control {
+  readonly commands: string[];
+  #capturing: boolean;
+
+  constructor(private readonly bridge: Control, private device: string, private filter: string) {
+    this.commands = bridge.commands;
+    this.#capturing = !this.commands.includes("START");
+  }
+
+  async command(name: string, args = ""): Promise<string> {
+    const reply = await this.bridge.command(name, args);
+    if (name === "SETDEV") this.device = args.trim();
+    if (name === "SETFILTER") this.filter = args.trim();
+    if (name === "START" || name === "STOP") this.#capturing = name === "START";
+    return reply;
+  }
+
+  facts(): { to: string; hint: string; capturing: boolean; filter: string } {
+    const { device, filter } = this;
+    const hint = this.#capturing
+      ? `capturing on ${device}${filter && `, filter: ${filter}`}`
+      : `${device ? "" : "set a device, then "}start the capture`;
+    return { to: device || "none", hint, capturing: this.#capturing, filter };
+  }
 }
 
 /** The bridge tells how to run itself with permission, but the user ran Lempo. */

@@ -57,7 +57,7 @@ const fish = `function __lempo_complete
     end
     for line in (lempo completions fish --words "$lines" 2>/dev/null)
         if test "$line" = :files
-            __fish_complete_path "$current"
+            complete -C "__lempo_any_file $current"
         else
             echo $line
         end

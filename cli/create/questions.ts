@@ -1,8 +1,10 @@
 /** The questions of `lempo create`. Each gives nothing if the user backs out. */
+import { existsSync } from "node:fs";
 import { builtIns } from "../../protocols/builtin/table.ts";
 import { networkInterfaces } from "../capture/interfaces.ts";
 import { serialPorts } from "../capture/serial_ports.ts";
 import { configuredModules } from "../modules/names.ts";
+import { report } from "../output/stdio.ts";
 import { choose } from "../view/prompt.ts";
 import type { Choice } from "../view/screen/choices.ts";
 import { networkBridge, serialBridge } from "./wish.ts";
@@ -20,7 +22,7 @@ export async function askProtocol(): Promise<string | undefined> {
   ], { allowText: true });
 }
 
-export function askDevice(protocol: string): Promise<string | undefined> {
+export async function askDevice(protocol: string): Promise<string | undefined> {
   const ports = protocol === networkBridge
     ? []
     : serialPorts().map(({ path, description }) => choice(path, description));
@@ -28,7 +30,13 @@ export function askDevice(protocol: string): Promise<string | undefined> {
   const question = ports.length || protocol === networkBridge
     ? "Device"
     : "Device (no serial port found)";
-  return choose(question, [...ports, ...network], { allowText: true });
+  while (true) {
+    const answer = await choose(question, [...ports, ...network], { allowText: true });
+    // No shell has seen this answer.
+    const device = answer?.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde);
+    if (!device?.startsWith("/") || existsSync(device)) return device;
+    report(`${device} does not exist`);
+  }
 }
 
 function interfaceChoices(): Choice[] {

@@ -1,4 +1,5 @@
 import { createPort, openPort } from "../../bridges/serial/port.ts";
+import { removeAtDeath } from "../program/will.ts";
 import { ttyPlan } from "../serial/tty_plan.ts";
 import type { SourcePlan } from "../traffic/source.ts";
 import type { Scene } from "./scene.ts";
@@ -13,6 +14,7 @@ export function demoPlan(scene: Scene, link?: string): SourcePlan {
     async open(context) {
       await using stack = new AsyncDisposableStack();
       const device = stack.use(createPort());
+      stack.use(removeAtDeath(device.path));
       stack.use(scene.device(device));
       const source = await ttyPlan(device.path, { link }).open({ notify: context.notify });
       stack.defer(source.stop);

@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
-import { resolutionFlags } from "./process/launch.ts";
-import { importsOf } from "./sources/imports.ts";
-import { readWithImports } from "./sources/local.ts";
+import { checkOwnImports, resolutionFlags } from "./process/launch.ts";
+import { importsIn, readWithImports } from "./sources/local.ts";
 
 /** Runs a user's script against this Lempo, and returns its exit status. */
 export async function runScript(path: string, args: string[], check: boolean): Promise<number> {
@@ -9,7 +8,8 @@ export async function runScript(path: string, args: string[], check: boolean): P
   const script = resolve(path);
   const texts = readWithImports([script]);
   if (texts.get(script) === null) throw new Error(`cannot read ${path}`);
-  const flags = resolutionFlags([...texts.values()].flatMap((text) => importsOf(text ?? "")));
+  checkOwnImports(importsIn(texts));
+  const flags = resolutionFlags(importsIn(texts));
   const child = new Deno.Command(Deno.execPath(), {
     args: ["run", "-A", ...flags, ...check ? ["--check"] : [], script, ...args],
   }).spawn();

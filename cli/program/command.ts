@@ -30,6 +30,8 @@ export interface Option {
   /** Converts the value, or throws an error that says what was expected. */
   parse?: (text: string) => unknown;
   repeat?: boolean;
+  /** Makes one value of several. Without it and without `repeat`, the last one counts. */
+  combine?(values: string[]): string;
   complete?: Completion;
 }
 

@@ -51,7 +51,7 @@ async function run(words: string[], named: string | undefined): Promise<number |
 
 function optionValues(command: Command, line: CommandLine): Invocation<Options>["options"] {
   return Object.fromEntries(
-    Object.entries(command.options).map(([name, { value, parse, repeat }]) => {
+    Object.entries(command.options).map(([name, { value, parse, repeat, combine }]) => {
       const given = line.options[name];
       if (!value) return [name, given === true];
       const values = (given as string[] ?? []).map((text) => {
@@ -61,6 +61,7 @@ function optionValues(command: Command, line: CommandLine): Invocation<Options>[
           throw new UsageError(`--${name} ${JSON.stringify(text)}: ${(error as Error).message}`);
         }
       });
+      if (combine && values.length > 1) return [name, combine(values as string[])];
       return [name, repeat ? values : values.at(-1)];
     }),
   ) as Invocation<Options>["options"];

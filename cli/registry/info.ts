@@ -34,6 +34,14 @@ export interface BridgeInfo {
   logging: boolean;
   /** The line settings of a serial device: `9600 8N1`. */
   line?: string;
+  /** Whether a pcap bridge is between START and STOP. */
+  capturing?: boolean;
+  /** A pcap bridge's capture filter. */
+  filter?: string;
+  /** The file of its `--write`. */
+  recording?: string;
+  /** A lasting fault, such as a recording that a full disk has ended. */
+  warning?: string;
   /** The commands that it announced. */
   commands: string[];
   /** From the program to the device. */
@@ -60,6 +68,10 @@ export function infoLines(info: BridgeInfo): string[] {
     undirected: info.other.chunks ? tally(info.other) : undefined,
     dropped: `${info.dropped} chunks`,
     line: info.line,
+    capturing: info.capturing === undefined ? undefined : info.capturing ? "yes" : "no",
+    filter: info.filter,
+    recording: info.recording,
+    warning: info.warning,
     logging: info.logging ? "on" : "off",
     commands: info.commands.join(", "),
     started: info.started,
@@ -99,10 +111,15 @@ export function blankInfo(id: string): BridgeInfo {
 export function infoTable(bridges: BridgeInfo[]): string[] {
   const rows = [
     ["ID", "NAME", "FROM", "TO", "STATUS"],
-    ...bridges.map(({ id, name, from, to, status, logging }) =>
-      [id, name, from, to, logging ? status : `${status}, logging off`].map(printable)
+    ...bridges.map((info) =>
+      [info.id, info.name, info.from, info.to, stateOf(info)].map(printable)
     ),
   ];
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return rows.map((row) => row.map((cell, at) => cell.padEnd(widths[at])).join("  ").trimEnd());
+}
+
+function stateOf({ status, capturing, logging, warning }: BridgeInfo): string {
+  const remarks = [capturing === false && "not capturing", !logging && "logging off"];
+  return [status, ...remarks, warning && "has a warning"].filter(Boolean).join(", ");
 }

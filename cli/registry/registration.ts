@@ -7,7 +7,7 @@ import { listenAs, stopListening } from "./sockets.ts";
 import { pack, receive, type Request, send } from "./wire.ts";
 
 /** What the registry is told of a bridge, beyond its source. */
-export interface Listing extends Pick<BridgeInfo, "name" | "protocols" | "port"> {
+export interface Listing extends Pick<BridgeInfo, "name" | "protocols" | "port" | "recording"> {
   /** How many chunks to keep for `attach`. */
   history: number;
   /** Hears that the bridge is to outlive its view. */
@@ -40,11 +40,11 @@ class Registration {
   #wake?: () => void;
 
   constructor(plan: SourcePlan, listing: Listing) {
-    const { name, protocols, port, history } = this.#listing = listing;
+    const { name, protocols, port, recording, history } = this.#listing = listing;
     const started = new Date().toISOString();
     this.#plan = plan;
     this.#history = new History(history);
-    this.#info = { ...blankInfo(ownId(plan.kind)), name, protocols, port, started };
+    this.#info = { ...blankInfo(ownId(plan.kind)), name, protocols, port, recording, started };
   }
 
   async open(context: SourceContext): Promise<Source> {
@@ -63,6 +63,7 @@ class Registration {
     }
     return {
       ...source,
+      warn: (message) => this.#notify(this.#info.warning = message),
       batches: () => this.#batches(),
       stop: async () => {
         await source.stop();
@@ -152,7 +153,7 @@ class Registration {
     switch (request.op) {
       case "info":
       case "attach":
-        return { ...info, commands: control?.commands ?? [] };
+        return { ...info, ...this.#source.facts?.(), commands: control?.commands ?? [] };
       case "toggle":
         info.logging = !info.logging;
         this.#pending.push(
@@ -165,12 +166,9 @@ class Registration {
       case "destroy":
         await this.#source.stop();
         return this.#leaveRegistry();
-      case "command": {
+      case "command":
         if (!control) throw new Error(`${info.id} takes no commands`);
-        const reply = await control.command(request.name, request.args);
-        if (request.name === "SETDEV") info.to = request.args.trim() || "none";
-        return reply;
-      }
+        return await control.command(request.name, request.args);
       default:
         throw new Error(`${info.id} was started by another version of Lempo, which cannot do this`);
     }

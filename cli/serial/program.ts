@@ -2,6 +2,7 @@
 import { waitPatiently } from "../../bridges/process/patience.ts";
 import { optionally } from "../../ffi/libc.ts";
 import { Termios } from "../../ffi/termios.ts";
+import { leaveWill } from "../program/will.ts";
 import type { Source } from "../traffic/source.ts";
 import { LastBytes } from "./last_bytes.ts";
 
@@ -36,11 +37,13 @@ export function withProgram(
   const args = ["-c", 'exec "$@" >&2', "lempo", ...words];
   const stdio = { stdin: "inherit", stdout: "null", stderr: "inherit" } as const;
   const child = new Deno.Command("/bin/sh", { args, ...stdio }).spawn();
+  const will = leaveWill('kill "$1"', [String(child.pid)]);
   const lastBytes = new LastBytes();
   let stopping: Promise<void> | undefined;
   let status = 0;
 
   const exited = child.status.then(({ code, signal }) => {
+    will?.[Symbol.dispose]();
     // A program that is killed leaves the terminal as it had set it.
     if (signal) optionally(() => terminal?.apply(0));
     if (stopping) return;

@@ -48,7 +48,8 @@ async function linkedSource(
   const link = /^Created server: (.*)/m.exec(bridge.startUpLines.join("\n"))?.[1] ?? asked;
   return {
     ...source,
-    from: link,
+    // Other shells have other working folders.
+    from: remote || /^\/|:\/\//.test(link) ? link : `${Deno.cwd()}/${link.replace(/^\.\//, "")}`,
     hint: `point your program at ${link}`,
     async stop() {
       await source.stop();

@@ -21,8 +21,16 @@ export const displayOptions = {
   ...protocolOptions,
   verbose: { short: "v", help: "Show every field, with its bytes." },
   json: { help: "Print one JSON object per frame." },
-  fields: { value: "a.b,c.d", help: "Print these fields, tab-separated, a row per frame." },
-  where: { value: "EXPR", help: "Show only matching frames: 'modbus.func_code == 3 && !error'." },
+  fields: {
+    value: "a.b,c.d",
+    combine: (lists: string[]) => lists.join(),
+    help: "Print these fields, tab-separated, a row per frame.",
+  },
+  where: {
+    value: "EXPR",
+    combine: (tests: string[]) => `(${tests.join(") && (")})`,
+    help: "Show only matching frames: 'modbus.func_code == 3 && !error'.",
+  },
   port: {
     value: "N",
     parse: wholeNumber(1, 65535),

@@ -9,9 +9,14 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       // Refused before anything starts. A file that exists is replaced only once the source runs.
       const existed = identity(path) !== undefined;
       const replaces = force && existed;
-      const create = () => Recording.create(path, { force, warn: context.notify });
+      let source: Source | undefined;
+      let failed = false;
+      const warn = (message: string) => {
+        failed = true;
+        (source?.warn ?? context.notify)(message);
+      };
+      const create = () => Recording.create(path, { force, warn });
       let recording = replaces ? undefined : create();
-      let source;
       try {
         source = await plan.open(context);
         if (replaces) refuseOwnInput(path, source);
@@ -24,7 +29,8 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       }
       const opened = source;
       return {
-        ...source,
+        ...opened,
+        status: () => opened.status?.() || Number(failed),
         async *batches() {
           using file = recording;
           for await (const batch of opened.batches()) {

@@ -11,7 +11,7 @@ import { showLines } from "./show_lines.ts";
 import type { SourcePlan } from "./source.ts";
 
 /**
- * Shows a source as the options say: as lines, in the view, or not at all but in the background.
+ * Shows a live source as the options say: as lines, in the view, or not at all but in the background.
  * `words` is the command line that leads here again. Returns the exit status.
  */
 export async function showTraffic(
@@ -19,8 +19,7 @@ export async function showTraffic(
   options: TrafficValues,
   words = Deno.args,
 ): Promise<number> {
-  checkOptions(plan, options);
-  if (!plan.live) return await showHere(plan, options);
+  checkOptions(options);
   const hosting = takeHosting();
   if (hosting) return await host((keep) => held(plan, options, keep), options, hosting);
   if (options.detach) return await detach(words);
@@ -30,18 +29,21 @@ export async function showTraffic(
 
 /** Shows a source that needs no host: a capture, or a bridge that has one already. */
 export function showHere(plan: SourcePlan, options: TrafficValues): Promise<number> {
-  checkOptions(plan, options);
+  checkOptions(options);
   return (wantsView(plan, options) ? showView : showLines)(recordedIfAsked(plan, options), options);
 }
 
-function checkOptions({ live }: SourcePlan, options: TrafficValues): void {
-  const { json, fields, count, detach, daemon, view, plain } = options;
+function checkOptions(options: TrafficValues): void {
+  const { json, fields, where, write, count, detach, view, plain } = options;
   const refuse = (when: unknown, why: string) => {
     if (when) throw new UsageError(why);
   };
   refuse(json && fields !== undefined, "choose either --json or --fields");
-  refuse(!live && (detach || daemon), "--detach and --daemon are for live traffic");
-  refuse(detach && count, "a detached bridge counts no frames; give --count to lempo attach");
+  refuse(
+    detach && (count ?? where ?? fields),
+    "a detached bridge shows nothing; give --count, --where and --fields to lempo attach",
+  );
+  refuse(write === "-", "stdout carries the frames; give --write a file or a named pipe");
   refuse(view && (plain || json || fields || count), "--view takes no option that prints lines");
   refuse(view && !Deno.stdout.isTerminal(), "--view needs a terminal");
 }
@@ -66,7 +68,14 @@ function held(plan: SourcePlan, options: TrafficValues, onKeep?: () => void): So
   const { protocol, port, history = defaultHistory, daemon } = options;
   const name = protocol.map((each) => each.replace(/^.*\/|(\.[jt]s)?(#.*)?$/g, "")).join("+");
   const protocols = protocol.map(absoluteProtocol);
-  const listing = { name: name || plan.kind, protocols, port, history, onKeep };
+  const listing = {
+    name: name || plan.kind,
+    protocols,
+    port,
+    history,
+    onKeep,
+    recording: options.write,
+  };
   const open: SourcePlan["open"] = (context) =>
     plan.open({ ...context, daemon: daemon ?? context.daemon });
   return recordedIfAsked(registered({ ...plan, open }, listing), options);

@@ -45,7 +45,7 @@ export async function showLines(plan: SourcePlan, options: TrafficValues): Promi
   } finally {
     await leave();
   }
-  return printer.done ? 0 : source.status?.() ?? 0;
+  return source.status?.() ?? 0;
 }
 
 class Output {

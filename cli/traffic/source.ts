@@ -1,5 +1,6 @@
 import type { Captured } from "../../bridges/chunk.ts";
 import { Bridge } from "../../bridges/process/bridge.ts";
+import type { BridgeInfo } from "../registry/info.ts";
 
 /** The commands of a running bridge. */
 export interface Control {
@@ -30,6 +31,10 @@ export interface Source {
   hint?: string;
   control?: Control;
   attachment?: Attachment;
+  /** What has changed since it opened, or only this kind of source has. */
+  facts?(): Partial<Pick<BridgeInfo, "to" | "hint" | "capturing" | "filter">>;
+  /** Tells of a lasting fault, also those who attach or ask later. */
+  warn?(message: string): void;
   /** Ends by itself or after `stop`, and throws if the source failed. */
   batches(): AsyncIterable<Captured[]>;
   /** Ends the batches after all that was captured, and cleans up. May be called again. */

@@ -52,6 +52,7 @@ testWith(["git", "npm"], "the tarball installs globally, with its four bridges",
   await sh(`${cloneOfThisTree}; ln -s '${root}node_modules' .; npm pack --pack-destination ..`);
   await sh(`rm -r source; ${install} -g --prefix . ./lempo-cli-*.tgz`);
   await sniffsWithModule(sh, "lempo");
+  await sh("lempo run --check thermo.ts");
   assertMatch(await sh("lempo demo --detach; lempo attach -c 1; lempo destroy"), /SEND modbus/);
   for (const name of ["tty-bridge-simple", "tty-relay-bridge", "pcap-bridge"]) {
     assertMatch(await sh(`lempo-${name} --help`), new RegExp(`^Usage: lempo-${name} `));

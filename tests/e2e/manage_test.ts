@@ -163,6 +163,7 @@ testWith(
     await user.ok("start-capture");
     await place.sh("ping -c 1 -s 10 127.0.0.1");
     await user.ok("stop-capture");
+    assertMatch(await user.ok("info"), /capturing: +no\n +filter: +icmp\[0\] == 8\n/);
     await place.sh("ping -c 1 -s 20 127.0.0.1");
     await user.ok("start-capture");
     await place.sh("ping -c 1 -s 30 127.0.0.1");
@@ -173,3 +174,20 @@ testWith(
     );
   },
 );
+
+Deno.test("kill -9 leaves neither the program nor an emulator's link", async () => {
+  await using user = newUser();
+  await using emulator = user.start("emulate", "-p", "modbus-rtu", "--link", "device");
+  await emulator.shows(/point your program/);
+  await using bridge = user.start("tty", "device", "--", "sh", "-c", "echo up; exec sleep 600 <{}");
+  await bridge.shows(/up/);
+  assertMatch((await user.lempo("tty", "device")).stderr, /a Lempo bridge .*lempo list/);
+  bridge.kill("SIGKILL");
+  // The program shares its stderr, so this waits for both.
+  await bridge.done;
+  emulator.kill("SIGKILL");
+  await until(
+    "the link to go",
+    () => ![...Deno.readDirSync(user.home)].some(({ name }) => name === "device"),
+  );
+});

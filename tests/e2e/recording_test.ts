@@ -56,6 +56,7 @@ testWith(["tshark"], "a recording gives the live frames again, also after kill -
   const again = await user.lempo("read", file, ...modbus, "--json");
   assertEquals(again.stdout, live.stdout);
   assertMatch(again.stderr, /Line set to 115200 8N1/);
+  assertEquals((await run(["editcap", file, `${file}.copy`])).code, 0);
   const bytes = (await tshark(file, ["data.data"])).replace(/\s/g, "");
   assertEquals(bytes, wire.map((frame) => frame.toHex()).join(""));
 
@@ -98,8 +99,8 @@ Deno.test({
   ignore: !existsSync("/dev/full"),
 }, async () => {
   await using user = newUser();
-  const { stdout, stderr } = await user.lempo("demo", "-c", "4", "--json", "-w", "/dev/full");
-  assertEquals([jsonLines(stdout).length, user.leftovers()], [4, []]);
+  const { code, stdout, stderr } = await user.lempo("demo", "-c", "4", "--json", "-w", "/dev/full");
+  assertEquals([code, jsonLines(stdout).length, user.leftovers()], [1, 4, []]);
   assertEquals(stderr.match(/no space left/gi).length, 1);
 });
 
@@ -154,4 +155,20 @@ testWith(["tshark"], "tshark captures a serial port through lempo extcap", async
   await until("the link to go", () => !existsSync(link));
   await user.ok("extcap", "--remove");
   assert(!(await run(["tshark", "-D"], user)).stdout.includes("lempo"));
+});
+
+Deno.test("a detached bridge keeps the warning that its recording has ended", async () => {
+  await using user = newUser();
+  using device = new FakeDevice();
+  const words = [...lempoWords, "tty", device.path, "--detach", "-w", `${user.home}/x.pcapng`];
+  const { code, stderr } = await run(
+    ["sh", "-c", 'ulimit -f 20000; exec "$@"', "sh", ...words],
+    user,
+  );
+  assertEquals(code, 0, stderr);
+  await until("the warning", async () => {
+    await device.write(new Uint8Array(4 << 20));
+    return /warning: .*the recording ends here/.test(await user.ok("info"));
+  });
+  assertMatch(await user.ok("list"), /running, has a warning/);
 });

@@ -40,9 +40,12 @@ export class PtySettings {
     const { stopBits, baud: rate } = settings.line;
     // Rate 0 means "hang up".
     const baud = rate || known.baud;
-    if (baud === known.baud && stopBits === known.stopBits) return;
-    this.#known = { ...known, baud, stopBits };
-    return { baud, stopBits };
+    // The PTY heeds XON and XOFF by itself.
+    const flow = settings.line.flow === "rtscts" ? "rtscts" : "none";
+    const newRate = baud !== known.baud || stopBits !== known.stopBits;
+    if (!newRate && flow === known.flow) return;
+    this.#known = { ...known, baud, stopBits, flow };
+    return { ...newRate && { baud, stopBits }, ...flow !== known.flow && { flow } };
   }
 
   /** The program may be about to change something. */

@@ -1,10 +1,11 @@
 /** Why a serial device does not open, and what to do about it. */
 import { Errno, SystemError } from "../../../ffi/libc.ts";
-import { otherHolders } from "../holders.ts";
+import { otherHolders, ownBridge } from "../holders.ts";
 
 export function busy(path: string): Error {
   const holders = otherHolders(path).join(", ") || "another program";
-  return new Error(`${path} is busy: ${holders} has it; close that first`);
+  const otherWay = holders.includes(ownBridge) ? ", or use the link that lempo list shows" : "";
+  return new Error(`${path} is busy: ${holders} has it; close that first${otherWay}`);
 }
 
 export function whyNotOpen(path: string, error: Error): Error {

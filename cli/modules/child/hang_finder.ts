@@ -75,7 +75,7 @@ export class HangFinder {
     }
     return {
       // The condition's own frames name the start of the script.
-      stack: seen.last.stack?.replace(/^[^]*\bat eval \(eval at .*\n/, ""),
+      stack: seen.last.stack?.replace(/^[^]*?\bat eval \(eval at .*\n/, ""),
       sure: work() - seen.work > sureWork && (!seen.cutShort || seen.lines > sureLines),
     };
   }

@@ -2,6 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { type Entry, ownCommand } from "../../../bridges/process/launch.ts";
 import { builtIns } from "../../../protocols/builtin/table.ts";
+import { didYouMean } from "../../../protocols/nearest.ts";
 import { ownSpecifier } from "../sources/imports.ts";
 
 export const entry: Entry = {
@@ -47,6 +48,17 @@ function sandboxFlags(readable: string[]): string[] {
     isOnDisk ? "--no-remote" : "--cached-only",
     `--v8-flags=--max-old-space-size=${sandboxMegabytes}`,
   ];
+}
+
+/** Refuses a mistyped name of Lempo's own modules, which Deno would go and look for on JSR. */
+export function checkOwnImports(specifiers: string[]): void {
+  const known = Object.keys(importMap(specifiers).imports).filter((name) =>
+    ownSpecifier.test(name)
+  );
+  const stranger = specifiers.find((name) => ownSpecifier.test(name) && !known.includes(name));
+  if (!stranger) return;
+  const hint = didYouMean(stranger, known) || "; lempo protocols lists the built-ins";
+  throw new Error(`there is no module "${stranger}"${hint}`);
 }
 
 /** Whichever version of Lempo a module names, it gets the running one. */

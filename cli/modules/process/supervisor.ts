@@ -2,12 +2,11 @@ import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Fields, ProtocolDescription } from "../../../protocols/frame.ts";
 import type { Origin } from "../names.ts";
-import { importsOf } from "../sources/imports.ts";
-import { readWithImports, realPath, type Texts } from "../sources/local.ts";
+import { importsIn, readWithImports, realPath, type Texts } from "../sources/local.ts";
 import type { Copy } from "../sources/remote.ts";
 import { checkedDescription, listOf, textOf } from "../wire/descriptions.ts";
 import type { Wanted } from "../wire/messages.ts";
-import { processCommand } from "./launch.ts";
+import { checkOwnImports, processCommand } from "./launch.ts";
 import { ModuleProcess } from "./module_process.ts";
 import { renaming } from "./notices.ts";
 
@@ -58,6 +57,7 @@ export class Supervisor implements AsyncDisposable {
 
   /** Loads the modules in a new process. Only if that works does it replace the running one. */
   async load(texts: Texts): Promise<ModuleProcess> {
+    checkOwnImports(importsIn(texts));
     this.#loading?.stop(new Replaced());
     const process = this.#loading = this.#start(texts);
     try {
@@ -117,7 +117,7 @@ export class Supervisor implements AsyncDisposable {
   #command(texts: Texts): string[] {
     const copies = this.#members.flatMap(({ copy }) => copy ?? []);
     const imports = [
-      ...[...texts.values()].flatMap((text) => importsOf(text ?? "")),
+      ...importsIn(texts),
       ...copies.flatMap(({ ownImports }) => ownImports),
     ];
     const readable = [...texts.keys(), ...copies.map(({ folder }) => folder)];

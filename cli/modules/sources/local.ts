@@ -20,6 +20,11 @@ export function readWithImports(paths: string[]): Texts {
   return texts;
 }
 
+/** The specifiers that these files import. */
+export function importsIn(texts: Texts): string[] {
+  return [...texts.values()].flatMap((text) => importsOf(text ?? ""));
+}
+
 export function sameTexts(a: Texts, b: Texts): boolean {
   return a.size === b.size && [...a].every(([path, text]) => b.get(path) === text);
 }

@@ -1,8 +1,10 @@
+import { resolve } from "node:path";
 import { type Captured, type Chunk, isChunk } from "../../../bridges/chunk.ts";
 import { openCapture } from "../../../bridges/files/open.ts";
 import { microsecondClock } from "../../../bridges/lines/clock.ts";
 import { createPort } from "../../../bridges/serial/port.ts";
 import { UsageError } from "../../program/command.ts";
+import { removeAtDeath } from "../../program/will.ts";
 import type { SourcePlan } from "../../traffic/source.ts";
 import { loadProtocols } from "../load.ts";
 import { talkOverPort } from "./over_port.ts";
@@ -34,7 +36,8 @@ export function emulatorPlan(settings: EmulatorSettings): SourcePlan {
       const recorded = from === undefined
         ? undefined
         : await streamIn(await chunksOf(from, notify), settings.port);
-      const port = opening.use(createPort(link));
+      const port = opening.use(createPort(link && resolve(link)));
+      opening.use(removeAtDeath(port.path));
       const traffic = new Traffic();
       const { done } = await talkOverPort(
         protocols,

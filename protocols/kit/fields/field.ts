@@ -45,6 +45,8 @@ export interface Codec<T, In> {
   countedBy?: string;
   /** What that field must hold for a value. */
   countOf?(value: In, writer: Writer): number;
+  /** An integer's lowest and highest value. */
+  range?: [number, number];
   /** It is some bits of a word that it shares with its neighbours. */
   mask?: number;
   /** For a fixed size: an expression for the value at `b[p]`, which saves a call per field. */
@@ -176,6 +178,7 @@ export function converted<T, In, U, UIn>(
     ...codec,
     about,
     fallback: undefined,
+    range: undefined,
     countOf: countOf && ((value, writer) => countOf(encode(value, writer), writer)),
     inline: inline && ((capture) => `${capture(decode)}(${inline(capture)})`),
     read(reader) {

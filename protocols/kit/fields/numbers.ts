@@ -15,17 +15,21 @@ export class NumberField extends Field<number> {
     if (!factor || !Number.isFinite(factor + offset)) {
       return new NumberField(faulty("scale needs a finite factor other than 0"));
     }
-    const { about } = this.codec;
+    const { about, range: [least, most] = [-Infinity, Infinity] } = this.codec;
     const [times, plus, over] = decimalTerms(factor, offset);
+    const scaled = (raw: number) => (raw * times + plus) / over;
     const whole = !about.type.startsWith("f");
     return new NumberField(converted(
       this.codec,
       { ...about, type: `${about.type} × ${factor}${offset ? ` + ${offset}` : ""}` },
-      (raw) => (raw * times + plus) / over,
+      scaled,
       (value: number, writer) => {
         if (typeof value !== "number") writer.expected("a number", value);
-        const raw = (value * over - plus) / times;
-        return whole ? Math.round(raw) : raw;
+        const exact = (value * over - plus) / times;
+        const raw = whole ? Math.round(exact) : exact;
+        if (!(raw < least || raw > most)) return raw;
+        const [low, high] = [scaled(least), scaled(most)].sort((a, b) => a - b);
+        return writer.expected(`a number from ${low} to ${high}`, value);
       },
     ));
   }
@@ -98,6 +102,7 @@ export class NumberField extends Field<number> {
           word.write(writer, Number(raw) * 2 ** low);
         },
       ),
+      range: rangeOf(width, options.signed),
       face: word.face,
       mask: (2 ** width - 1) * 2 ** low,
     });
@@ -129,6 +134,11 @@ function numberOf(name: string, names: Iterable<[number, string]>, writer: Write
   const known = entries.map(([, name]) => name).filter((name) => !/^bit\d/.test(name));
   return entries.find((entry) => entry[1] === name)?.[0] ??
     writer.refuse(`"${name}" is none of ${known.join(", ")}${didYouMean(String(name), known)}`);
+}
+
+function rangeOf(bits: number, signed = false): [number, number] {
+  const least = signed ? -(2 ** (bits - 1)) : 0;
+  return [least, least + 2 ** bits - 1];
 }
 
 /** Checks that a value fits a width, and returns its bits. */
@@ -204,7 +214,7 @@ function integer(bits: number, order: ByteOrder, signed: boolean): NumberField |
     const raw = unsignedOf(writer, value, bits, signed);
     putInOrder(writer, places, (index) => Number(raw >> BigInt(bits - 8 - index * 8) & 0xffn));
   });
-  if (size <= 6) return new NumberField(codec);
+  if (size <= 6) return new NumberField({ ...codec, range: rangeOf(bits, signed) });
   return new Field<bigint>({ ...codec, about: { type, kind: "bigint" } });
 }
 

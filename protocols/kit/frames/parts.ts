@@ -151,11 +151,17 @@ function algorithmOf(model: ChecksumModel | CustomChecksum): {
   compute: ChecksumRole["compute"];
 } {
   if (typeof model !== "object" || !("compute" in model)) return checksumAlgorithm(model);
+  const values = 2 ** model.width;
   return {
     name: model.name ?? "checksum",
     width: model.width,
     order: "be",
-    compute: (bytes, start, end, context) => model.compute(bytes.subarray(start, end), context),
+    compute(bytes, start, end, context) {
+      const value = model.compute(bytes.subarray(start, end), context);
+      // `~sum` and `-sum` mean their lowest bits.
+      if (typeof value === "bigint") return BigInt.asUintN(model.width, value);
+      return value && value - Math.floor(value / values) * values;
+    },
   };
 }
 

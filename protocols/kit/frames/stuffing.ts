@@ -1,5 +1,7 @@
 /** Framings that keep their delimiter out of the content. */
+import { reject } from "../fields/field.ts";
 import type { Content, Framing } from "./framing.ts";
+import { checkKeys } from "./messages.ts";
 
 /** A delimiter, and the byte that hides it inside a frame. */
 export interface Escaping {
@@ -26,8 +28,24 @@ function measureUpTo(delimiter: number, bytes: Uint8Array): number | undefined {
   return bytes.indexOf(delimiter, contentStart(bytes, delimiter)) + 1 || undefined;
 }
 
+function checkEscaping(escaping: Escaping): void {
+  checkKeys(escaping, ["start", "end", "escape", "standIns", "xor"], "framing");
+  const { end, escape, start = end, xor = 0, standIns = {} } = escaping;
+  const isByte = (value: unknown) => value === (Number(value) & 0xff);
+  for (const [name, value] of Object.entries({ end, start, escape, xor })) {
+    if (!isByte(value)) reject({ path: `framing.${name}` }, "expected one byte as a number: 0x7e");
+  }
+  const allBytes = Object.entries(standIns).every(([byte, code]) => isByte(+byte) && isByte(code));
+  if (!allBytes || !(end in standIns && escape in standIns)) {
+    const example = "{ 0x7e: 0x5e, 0x7d: 0x5d }";
+    reject({ path: "framing.standIns" }, `expected one each for end and escape: ${example}`);
+  }
+}
+
 /** Frames between delimiters, with escapes inside. */
-export function escaped({ start, end, escape, standIns, xor }: Escaping): Framing {
+export function escaped(escaping: Escaping): Framing {
+  checkEscaping(escaping);
+  const { start, end, escape, standIns, xor } = escaping;
   const meanings = new Map(Object.entries(standIns).map(([byte, code]) => [code, Number(byte)]));
   const opened = start !== undefined && start !== end;
   const firstOf = (frame: Uint8Array) => opened ? 1 : contentStart(frame, end);

@@ -1,4 +1,5 @@
 import type { Fields, Frame, Layer } from "../../frame.ts";
+import { didYouMean } from "../../nearest.ts";
 import { blame } from "../../stream/blame.ts";
 import type { Catalogue, Device, Handlers, Protocol, Untyped } from "../frames/definition.ts";
 import { Line, type Port } from "./line.ts";
@@ -89,6 +90,14 @@ export function emulate<C extends Catalogue>(
   });
   const device: Device<C> = { send, signal: stop.signal };
   const handlers = typeof given === "function" ? given(device) : given;
+  const names = messages.map(({ name }) => name);
+  const stranger = Object.keys(handlers).find((name) => names.length && !names.includes(name));
+  if (stranger) {
+    close();
+    throw new Error(
+      `the emulator handles "${stranger}", which is no message${didYouMean(stranger, names)}`,
+    );
+  }
   const ended = line.ended.then(() => queue).finally(() => stop.abort());
   // Nobody has to listen for the end, and a port that fails must not end the process.
   ended.catch(() => {});

@@ -80,8 +80,11 @@ Deno.test("gzip: whole, in several members, cut off and damaged", async () => {
     const result = await readAll(stored.slice(0, -missing));
     assertEquals([bytesOf(result), result.warnings.length], [payloads.slice(0, whole), 1]);
   }
+  assertEquals(bytesOf(await readAll(join(gzip(file), [106, 117, 110, 107]))), payloads);
   stored[stored.length - 6] ^= 1;
-  assertMatch((await readAll(stored)).error.message, /gzip data is damaged/);
+  const damaged = await readAll(stored);
+  assertMatch(damaged.error.message, /gzip data is damaged/);
+  assertEquals(bytesOf(damaged), payloads);
   assertEquals(bytesOf(await readAll(stored, { format: "raw" })), [stored]);
 });
 

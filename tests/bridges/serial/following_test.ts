@@ -162,3 +162,16 @@ Deno.test("--baud pins the line, and a program that wants another is warned of",
     "warning the program set 9600 8N2 rtscts, but the line stays 19200 8N1 rtscts",
   );
 });
+
+testWith(["python:serial"], "the device follows the program's RTS/CTS flow control", async () => {
+  await using it = await bench();
+  const seen: string[] = [];
+  it.device.answer((bytes) => (seen.push(it.device.line.flow), bytes));
+  const statements = `
+with serial.Serial(link, 115200) as port:
+    for port.rtscts in [True, False]:
+        port.write(b"a")
+        port.read(1)`;
+  const { code, stderr } = await run(pyserial(it.link, statements));
+  assertEquals([code, seen], [0, ["rtscts", "none"]], stderr);
+});

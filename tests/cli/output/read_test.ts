@@ -92,3 +92,9 @@ Deno.test("wrong usage is status 2 and a failure 1, each with its way out", asyn
     assertMatch(stderr, message);
   }
 });
+
+Deno.test("several --fields add up, and every --where must match", async () => {
+  const fields = ["--fields", "modbus.unit", "--fields", "modbus.count"];
+  const where = ["--where", "modbus.count || error", "--where", "modbus.unit == 1"];
+  assertEquals((await read([...modbus, ...fields, ...where])).stdout, "1\t2\n");
+});

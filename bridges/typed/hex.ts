@@ -12,8 +12,9 @@ const wrappers = [
 
 /**
  * One line of bytes as people type them: `DE AD`, `dead`, `0xDE, 0xAD`, `0x1 0x3`, `de:ad`,
- * `0b-03`, `[01][03]`, `DEh`, `$DE`, `\xde\xad`, Python's `b'…'` and C's arrays. A blank line or a
- * comment gives no bytes. Anything else throws a {@link TypedError} that has the column.
+ * `0b-03`, `[01][03]`, `DEh`, `$DE`, `\xde\xad`, Python's `b'…'`, C's arrays and Java's signed
+ * `[1, -60]`. A blank line or a comment gives no bytes. Anything else throws a {@link TypedError}
+ * that has the column.
  */
 export function parseTypedHex(line: string): Uint8Array {
   if (/^(?:[\da-f]{2} ?)*$/i.test(line)) return Uint8Array.fromHex(line.replaceAll(" ", ""));
@@ -28,14 +29,15 @@ export function parseTypedHex(line: string): Uint8Array {
       text.slice(0, index) + blank(whole) + text.slice(index + whole.length),
     code,
   );
-  const words = [...outside.matchAll(/(?:\\x|\$|&h)?[^\s,:;.|_\-–[\]{}()<>"'`\\$&]+|[\\$&]/gi)];
+  const words = [...outside.matchAll(/(?:\\x|\$|&h)?[^\s,:;.|_\-–−[\]{}()<>"'`\\$&]+|[\\$&]/gi)];
   // In a list that is valid C or Python, a bare number means what it does there.
   const isDecimal = isList && !/["']\w\w/.test(outside) &&
     words.every(([word]) => /^(?:0x\w+|0|[1-9]\d*)$/i.test(word));
   for (const match of [...words, ...literals].sort((a, b) => a.index - b.index)) {
     const { 0: text, 1: prefix, index } = match;
+    const read = hasMinus(outside, index, isDecimal) ? negativeByte : wordBytes;
     const part = prefix === undefined
-      ? wordBytes(text, index + 1, isDecimal)
+      ? read(text, index + 1, isDecimal)
       : unescaped(code, index + prefix.length + 1, index + text.length - 1);
     for (const byte of part) bytes.push(byte);
   }
@@ -49,6 +51,24 @@ export function uncommented(line: string): string {
 
 function blank(text: string): string {
   return " ".repeat(text.length);
+}
+
+/** A dash between two bytes, or with blanks round it, only parts them. */
+function hasMinus(code: string, index: number, isDecimal: boolean): boolean {
+  const sign = isDecimal ? /(?<=[,[{()]\s*[-–−]\s*)/y : /(?<=(?:^|[\s,;[{(]|\(\s*\))[-–−])/y;
+  sign.lastIndex = index;
+  return sign.test(code);
+}
+
+function negativeByte(word: string, column: number, isDecimal: boolean): Iterable<number> {
+  if (!/^0x[\da-f]+$/i.test(word) && !(isDecimal && /^\d+$/.test(word))) {
+    // A word that is no number has a better complaint.
+    if (!/^\d+$/.test(word)) wordBytes(word, column, false);
+    const advice = "write signed bytes as a decimal list, such as [1, -60]";
+    throw new TypedError(`"-${word}" has a minus sign: ${advice}`, column - 1);
+  }
+  if (Number(word) > 128) throw new TypedError(`-${word} does not fit in a byte`, column - 1);
+  return [-Number(word) & 0xff];
 }
 
 function wordBytes(word: string, column: number, isDecimal: boolean): Iterable<number> {

@@ -32,6 +32,12 @@ Deno.test("hex is read as people type it", () => {
     "[1, 3, 196]": "0103c4",
     "[01, 03, 10]": "010310",
     "10, 20": "1020",
+    "[1, 3, 0, 0, 0, 2, -60, 11]": "010300000002c40b",
+    "[-128,-1, − 2]": "80fffe",
+    "new byte[] { (byte)-60, -0x3c, 0x3c }": "c4c43c",
+    "0x01 -0x3c": "01c4",
+    "- 01 - 03": "0103",
+    "[01]-[03]-04": "010304",
     "const uint8_t a[4] = { 0x7E, 16, 'A', 0xFFu }; // play": "7e1041ff",
     "byte[] b = new byte[] { (byte) 0xAA, 0x01 };": "aa01",
     "new Uint8Array([0xde, 0xad])": "dead",
@@ -56,6 +62,10 @@ Deno.test("a mistake is pointed at", () => {
     ["hello", 1, '"h" is not'],
     ["b'\\x1'", 3, "two hex digits"],
     ["{1, 300}", 5, "does not fit"],
+    ["{1, -129}", 5, "does not fit"],
+    ["11, -60", 5, "minus sign"],
+    ["[01, -60]", 6, "minus sign"],
+    ["-c4 0b", 1, "minus sign"],
   ];
   for (const [line, column, message] of cases) {
     const error = assertThrows(() => parseTypedHex(line), TypedError);
@@ -75,6 +85,7 @@ Deno.test("any bytes survive every style", () => {
     (bytes) => `[${pairs(bytes).join("][")}]`,
     (bytes) => `char a[] = {${[...bytes].map((byte) => `0x${byte.toString(16)}`)}};`,
     (bytes) => `[${bytes.join(", ")},]`,
+    (bytes) => `[${Int8Array.from(bytes).join(", ")},]`,
     (bytes) => `b'${[...bytes].map(python).join("")}'`,
   ];
   fc.assert(
@@ -86,7 +97,7 @@ Deno.test("any bytes survive every style", () => {
 });
 
 Deno.test("any line gives bytes or a column within it", () => {
-  const unit = fc.constantFrom(..."019afxbhg \\'\"{}[],;#/*$=é");
+  const unit = fc.constantFrom(..."019afxbhg \\'\"{}[],;#/*$=é-");
   fc.assert(
     fc.property(fc.string({ unit }), (line) => {
       try {

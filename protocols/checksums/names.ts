@@ -34,19 +34,44 @@ export const namedChecksums: readonly NamedChecksum[] = [
   named("Adler-32", { kind: "fletcher", width: 32, modulus: 65521, init: 1 }),
   named("CRC-8/0x31", { width: 8, poly: 0x31 }),
   named("CRC-8/0x07/FF", { width: 8, poly: 0x07, init: 0xff }),
+  // CRC-7/MMC in the top seven bits, and the end bit below it.
+  named("SD-CRC7", { width: 8, poly: 0x12, xorout: 0x01 }),
   ...crcCatalogue.map(([width, poly, init, reflected, xorout, name, ...aliases]) => {
     const [refin, refout] = [reflected === "both", reflected !== "none"];
     return { name, aliases, parameters: { width, poly, init, refin, refout, xorout } };
   }),
 ];
 
-/** Looks up a name or alias in any case, or throws an error with a suggestion. */
+/** A width alone names no CRC. These are what it mostly stands for. */
+const likeliest: ReadonlyMap<string, string[]> = new Map([
+  ["crc8", ["CRC-8/SMBUS", "CRC-8/MAXIM-DOW", "CRC-8/NRSC-5", "CRC-8/SAE-J1850"]],
+  ["crc16", ["CRC-16/MODBUS", "CRC-16/XMODEM", "CRC-16/IBM-3740", "CRC-16/KERMIT", "CRC-16/ARC"]],
+]);
+
+function namesOf({ name, aliases }: NamedChecksum): string[] {
+  return [name, ...aliases];
+}
+
+function unpunctuated(name: string): string {
+  return name.toLowerCase().replace(/[-/_. ]/g, "");
+}
+
+/** Looks up a name or alias in any case and punctuation, or throws an error with suggestions. */
 export function checksumNamed(name: string): NamedChecksum {
-  const namesOf = (entry: NamedChecksum) => [entry.name, ...entry.aliases];
-  const wanted = name.toLowerCase();
-  const entry = namedChecksums.find((entry) =>
-    namesOf(entry).some((known) => known.toLowerCase() === wanted)
-  );
-  if (entry) return entry;
-  throw new Error(`unknown checksum "${name}"${didYouMean(name, namedChecksums.flatMap(namesOf))}`);
+  const where = (test: (known: string) => boolean) =>
+    namedChecksums.filter((entry) => namesOf(entry).some(test));
+  const [exact] = where((known) => known.toLowerCase() === name.toLowerCase());
+  if (exact) return exact;
+  const wanted = unpunctuated(name);
+  const same = where((known) => unpunctuated(known) === wanted);
+  if (same.length === 1 && !likeliest.has(wanted)) return same[0];
+  const alike = same.length ? same : where((known) => unpunctuated(known).includes(wanted));
+  const choices = likeliest.get(wanted) ?? alike.map(({ name }) => name);
+  if (choices.length > 1 && choices.length <= 10) {
+    throw new Error(`several checksums go by "${name}", such as ${choices.join(", ")}`);
+  }
+  const hint = choices.length === 1
+    ? ` (did you mean "${choices[0]}"?)`
+    : didYouMean(name, namedChecksums.flatMap(namesOf));
+  throw new Error(`unknown checksum "${name}"${hint}`);
 }

@@ -80,9 +80,21 @@ testWith(["python:zlib"], "Adler-32 agrees with zlib on a long run of high bytes
   assertEquals(computed, Number(stdout));
 });
 
+Deno.test("a name needs no punctuation", () => {
+  const names = ["crc32c", "crc32", "fletcher16", "crc16_modbus", "CRC 16 X25"];
+  assertEquals(
+    names.map((name) => checksumAlgorithm(name).name),
+    ["CRC-32/ISCSI", "CRC-32/ISO-HDLC", "Fletcher-16", "CRC-16/MODBUS", "CRC-16/IBM-SDLC"],
+  );
+});
+
 Deno.test("a wrong name or parameter is refused with the way out", () => {
   const cases = [
     ["CRC-16/MODBOS", 'did you mean "CRC-16/MODBUS"'],
+    ["crc16", "such as CRC-16/MODBUS, CRC-16/XMODEM"],
+    ["crc16ccitt", "such as CRC-16/IBM-3740, CRC-16/KERMIT"],
+    ["fletcher", "such as Fletcher-8, Fletcher-16, Fletcher-32"],
+    ["dnp", 'did you mean "CRC-16/DNP"'],
     [{ width: 16, poly: 0x11021 }, "at most 16 bits"],
     [{ width: 16, poly: 0x1021, xorOut: 1 }, 'did you mean "xorout"'],
     [{ width: 8 }, "needs a poly"],

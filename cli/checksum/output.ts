@@ -1,4 +1,5 @@
 /** What `lempo checksum` prints. */
+import { Check } from "../../protocols/analysis/checksum/check.ts";
 import {
   type ChecksumMatch,
   checksumSource,
@@ -6,7 +7,6 @@ import {
   repairChecksum,
 } from "../../protocols/analysis/checksum/mod.ts";
 import { parametersOf, revengNotation } from "../../protocols/analysis/checksum/notation.ts";
-import { resolve } from "../../protocols/analysis/checksum/place.ts";
 import { headline } from "../../protocols/analysis/checksum/words.ts";
 import { hexNumber } from "../../protocols/checksums/model.ts";
 import { printable } from "../output/printable.ts";
@@ -47,24 +47,53 @@ function parametersAsJson({ model }: ChecksumMatch): Record<string, unknown> {
   return { kind: "crc", ...Object.fromEntries(entries) };
 }
 
+type Show = (bytes: Uint8Array) => string;
+
 /** The frames, made right by a finding's best answer. Why it may be wrong goes to stderr. */
 export function repaired(broken: Uint8Array[], finding: Finding, asText: boolean): string {
   const { name, frames, analysis: { matches: [best], further, confident, doubts } } = finding;
   const fixed = broken.map((frame) => repairChecksum(frame, [best, ...further], frames));
-  const shown = (bytes: Uint8Array) => asText ? escaped(bytes) : bytes.toHex();
+  const shown: Show = asText ? escaped : (bytes) => bytes.toHex();
   const names = [best, ...further].map(({ name }) => name).join(" and ");
   const caveat = confident ? "" : ", which is not sure";
-  const changes = broken.map((frame, index) => {
-    const at = resolve(best.at, frame.length);
-    const [before, after] = [frame, fixed[index]].map((bytes) =>
-      shown(bytes.subarray(at, at + best.size))
-    );
-    return `at byte ${at}, ${before} ${before === after ? "was right" : `became ${after}`}`;
-  });
+  const notes = broken.flatMap((frame, index) =>
+    [...changes(frame, fixed[index], shown), ...dissent(frame, fixed[index], finding, shown)]
+      .map((note) => broken.length > 1 ? `frame ${index + 1}: ${note}` : note)
+  );
   report(
-    [`fixed with ${names}${name ? ` (${name})` : ""}${caveat}`, ...changes, ...doubts].join("\n"),
+    [`fixed with ${names}${name ? ` (${name})` : ""}${caveat}`, ...notes, ...doubts].join("\n"),
   );
   return fixed.map((frame) => `${shown(frame)}\n`).join("");
+}
+
+/** Each run of bytes that differ. After a change of length, that is all the rest. */
+function changes(before: Uint8Array, after: Uint8Array, shown: Show): string[] {
+  const length = Math.max(before.length, after.length);
+  const notes = [];
+  for (let at = 0; at < length; at++) {
+    if (before[at] === after[at]) continue;
+    let end = before.length === after.length ? at : length;
+    while (before[end] !== after[end]) end++;
+    const [old, now] = [before, after].map((bytes) => shown(bytes.subarray(at, end)) || "nothing");
+    notes.push(`at byte ${at}, ${old} became ${now}`);
+    at = end;
+  }
+  return notes.length ? notes : ["it was right already"];
+}
+
+/** What the answers that fit as well as the best would make of a frame, where that is different. */
+function dissent(frame: Uint8Array, fixed: Uint8Array, finding: Finding, shown: Show): string[] {
+  const { frames, analysis: { matches: [best, ...rivals], further } } = finding;
+  const byResult = new Map([[shown(fixed), best]]);
+  for (const rival of rivals) {
+    const fitsFewer = rival.misfits.length > best.misfits.length;
+    if (fitsFewer || !new Check(rival.model, rival).mended(frame)) continue;
+    const result = shown(repairChecksum(frame, [rival, ...further], frames));
+    if (!byResult.has(result)) byResult.set(result, rival);
+  }
+  return [...byResult].slice(1).map(([result, { name }]) =>
+    `warning: ${name} fits too, and would give ${result}`
+  );
 }
 
 /** As `--text` reads it. */

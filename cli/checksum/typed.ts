@@ -31,6 +31,30 @@ export function argumentFrame(word: string, asText: boolean, where: string): Uin
   }
 }
 
+function isFile(path: string): boolean {
+  try {
+    return !Deno.statSync(path).isDirectory;
+  } catch {
+    return false;
+  }
+}
+
+/** An argument that names a file is refused if it is no frame, and else gets a warning. */
+export function noteFileNames(
+  words: string[],
+  asText: boolean,
+  warn: (message: string) => void,
+): void {
+  const path = words.find(isFile);
+  if (path === undefined) return;
+  try {
+    argumentFrame(path, asText, path);
+  } catch {
+    throw new UsageError(`"${path}" is a file; to read it, put -f before it`);
+  }
+  warn(`"${path}" is taken as a frame; to read the file of that name, put -f before it`);
+}
+
 /** Each argument is a frame; but single bytes, as in an unquoted `DE AD BE EF`, make one frame. */
 export function argumentFrames(words: string[], asText: boolean): Uint8Array[] {
   const lines = words.flatMap((word) => asText ? word : word.split(/\r?\n/));

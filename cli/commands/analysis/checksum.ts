@@ -9,7 +9,7 @@ import { analyseSender } from "../../checksum/analyse.ts";
 import type { Sender } from "../../checksum/cutting.ts";
 import { readSenders } from "../../checksum/input.ts";
 import { asJson, inWords, repaired } from "../../checksum/output.ts";
-import { argumentFrame, argumentFrames } from "../../checksum/typed.ts";
+import { argumentFrame, argumentFrames, noteFileNames } from "../../checksum/typed.ts";
 import { print, printAside, report } from "../../output/stdio.ts";
 import { command, oneOf, UsageError } from "../../program/command.ts";
 
@@ -72,6 +72,7 @@ export default command({
     }
     const broken = options.fix.map((word) => argumentFrame(word, text, "--fix"));
     const path = file ?? (args.length && args.join() !== "-" ? undefined : "-");
+    if (path === undefined) noteFileNames(args, text, report);
     if (path === "-" && Deno.stdin.isTerminal()) {
       report("paste frames, one per line, and end with Ctrl-D");
     }

@@ -1,6 +1,14 @@
 import { type ChecksumAlgorithm, checksumAlgorithm } from "../../checksums/algorithm.ts";
 import type { ChecksumModel } from "../../checksums/model.ts";
-import { coveredBytes, resolve, store, storedValue, type Value } from "./place.ts";
+import {
+  coveredBytes,
+  digitCount,
+  padded,
+  resolve,
+  storedValue,
+  type Value,
+  withValue,
+} from "./place.ts";
 import type { ChecksumMatch, ChecksumPlace } from "./result.ts";
 
 /** A checksum at its place, ready to be tried on frames. */
@@ -25,18 +33,26 @@ export class Check {
     return stored !== undefined && stored === this.computed(frame);
   }
 
-  /** Makes the checksum right, and says whether the frame was long enough for that. */
-  mend(frame: Uint8Array, lowerCase = false): boolean {
+  /** A copy of the frame with the checksum made right, unless it has no room for one. */
+  mended(frame: Uint8Array, lowerCase = false): Uint8Array | undefined {
+    const { place } = this;
+    if (place.unpadded && !digitCount(frame, place)) return;
+    // The mark before a short number is not a part of it.
+    if (place.spelling === "decimal") frame = padded(frame, place);
     const value = this.computed(frame);
-    if (value === undefined) return false;
-    store(frame, value, this.place, lowerCase);
-    return true;
+    return value === undefined ? undefined : withValue(frame, value, place, lowerCase);
   }
 }
 
 /** Mends several checksums. One may cover another, so each gets a turn after all the others. */
-export function mendAll(frame: Uint8Array, checks: Check[], lowerCase = false): boolean {
-  return checks.every(() => checks.every((check) => check.mend(frame, lowerCase)));
+export function mendAll(
+  frame: Uint8Array,
+  checks: Check[],
+  lowerCase = false,
+): Uint8Array | undefined {
+  let mended: Uint8Array | undefined = frame;
+  for (const check of checks.flatMap(() => checks)) mended &&= check.mended(mended, lowerCase);
+  return mended;
 }
 
 /**
@@ -55,10 +71,10 @@ export function repairChecksum(
       return /^\d*[a-f][\da-f]*$/.test(digits);
     })
   );
-  const repaired = Uint8Array.from(frame);
   const checks = matches.map((match) => new Check(match.model, match));
-  if (mendAll(repaired, checks, lowerCase)) return repaired;
+  const repaired = mendAll(Uint8Array.from(frame), checks, lowerCase);
+  if (repaired) return repaired;
   throw new RangeError(
-    "the frame is too short for this checksum; give it with one, right or wrong",
+    "the frame is too short for this checksum, or lacks it; give it with one, right or wrong",
   );
 }

@@ -109,8 +109,10 @@ export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): C
 }
 
 /** A sum of words that repeat, or of a single word, gives that word again. */
-function isCopy(frame: Uint8Array, covered: Uint8Array, slot: Slot): boolean {
+function isCopy(frame: Uint8Array, covered: Uint8Array, slot: ChecksumPlace): boolean {
   if (slot.size === 1 || slot.spelling) return false;
+  // The bytes on its two sides make a single word.
+  if (slot.self && covered.length <= (slot.self === "zero" ? 2 : 1) * slot.size) return true;
   const at = resolve(slot.at, frame.length);
   const [first, second] = [frame[at], frame[at + 1]];
   const last = covered.length - 2;
@@ -119,7 +121,9 @@ function isCopy(frame: Uint8Array, covered: Uint8Array, slot: Slot): boolean {
     (slot.size === 2 || covered.length <= 2 * slot.size);
 }
 
-function bitsOf(parameters: ChecksumParameters): number {
+/** How many bits of a checksum can change. */
+export function bitsOf(parameters: ChecksumParameters): number {
+  if (isCrc(parameters) && !(BigInt(parameters.poly) & 1n)) return parameters.width - 1;
   if (isCrc(parameters) || parameters.kind === "fletcher") return parameters.width;
   if (parameters.kind === "xor" && parameters.unit === "nibble") return 4;
   return parameters.modulus ? Math.log2(parameters.modulus) : parameters.width;

@@ -85,7 +85,7 @@ export function revengNotation(model: ChecksumModel): string | undefined {
 export function checksumSource(match: ChecksumMatch): string {
   const { model, at, from, to, order, spelling, self } = match;
   if (spelling && spelling !== "hex" && spelling !== "bcd") {
-    const field = spelling === "decimal" ? `decimal(${match.size})` : "u8";
+    const field = spelling === "decimal" ? `decimal(${match.unpadded ? "" : match.size})` : "u8";
     return `${field} /* unchecked: the kit has no ${spelling} checksums */`;
   }
   const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;

@@ -3,7 +3,7 @@ import { hexDigit } from "../../checksums/inputs.ts";
 import type { ChecksumPlace } from "./result.ts";
 
 export type Value = number | bigint;
-export type Slot = Pick<ChecksumPlace, "at" | "size" | "spelling">;
+export type Slot = Pick<ChecksumPlace, "at" | "size" | "spelling" | "unpadded">;
 export type Range = Pick<ChecksumPlace, "from" | "to" | "self">;
 type Order = ChecksumPlace["order"];
 
@@ -23,8 +23,33 @@ function nibbleShift(spelling: Slot["spelling"]): number | undefined {
   return spelling === "high-nibble" ? 4 : spelling === "low-nibble" ? 0 : undefined;
 }
 
+/** How many digits a decimal checksum has, counted back from where it ends. */
+export function digitCount(frame: Uint8Array, { at, size }: Slot): number {
+  const end = resolve(at, frame.length) + size;
+  let count = 0;
+  while (count < size && frame[end - count - 1] >= 0x30 && frame[end - count - 1] <= 0x39) count++;
+  return count;
+}
+
+/** The frame with zeros before a decimal checksum at its tail that is short of digits. */
+export function padded(frame: Uint8Array, slot: Slot): Uint8Array {
+  const count = digitCount(frame, slot);
+  if (slot.at >= 0 || !count || count === slot.size) return frame;
+  const start = frame.length + slot.at + slot.size - count;
+  const longer = new Uint8Array(frame.length + slot.size - count).fill(0x30);
+  longer.set(frame.subarray(0, start));
+  longer.set(frame.subarray(start), start + slot.size - count);
+  return longer;
+}
+
+/** Where a checksum starts in this frame. */
+export function startIn(frame: Uint8Array, slot: Slot): number {
+  return resolve(slot.at, (slot.unpadded ? padded(frame, slot) : frame).length);
+}
+
 /** The checksum that a frame carries, unless it is too short or the spelling is wrong. */
 export function storedValue(frame: Uint8Array, slot: Slot, order: Order): Value | undefined {
+  if (slot.unpadded) frame = padded(frame, slot);
   const at = resolve(slot.at, frame.length);
   if (at < 0 || at + slot.size > frame.length) return;
   const shift = nibbleShift(slot.spelling);
@@ -54,33 +79,43 @@ export function storedValue(frame: Uint8Array, slot: Slot, order: Order): Value 
 
 /** A value in the digits that the frame has it in, the highest first. */
 export function digitsOf(value: Value, slot: Slot): string {
-  if (slot.spelling === "decimal") return String(value).padStart(slot.size, "0");
+  if (slot.spelling === "decimal") {
+    return String(value).padStart(slot.unpadded ? 1 : slot.size, "0");
+  }
   return value.toString(slot.spelling === "bcd" ? 10 : 16).padStart(2 * valueSize(slot), "0");
 }
 
-/** Writes a checksum into a frame that has room for it. */
-export function store(
+/** A copy of a frame that has room for a checksum, with this one in it. */
+export function withValue(
   frame: Uint8Array,
   value: Value,
   place: ChecksumPlace,
   lowerCase: boolean,
-): void {
+): Uint8Array {
   const at = resolve(place.at, frame.length);
+  const own = spelt(value, place, frame[at], lowerCase);
+  const copy = new Uint8Array(frame.length - place.size + own.length);
+  copy.set(frame.subarray(0, at));
+  copy.set(own, at);
+  copy.set(frame.subarray(at + place.size), at + own.length);
+  return copy;
+}
+
+/** Half a byte keeps the other half of the `old` one. */
+function spelt(value: Value, place: ChecksumPlace, old: number, lowerCase: boolean): Uint8Array {
   const shift = nibbleShift(place.spelling);
-  const ascii = (text: string) => frame.set(new TextEncoder().encode(text), at);
-  if (shift !== undefined) {
-    frame[at] = frame[at] & ~(15 << shift) | Number(value) << shift;
-    return;
-  }
+  if (shift !== undefined) return Uint8Array.of(old & ~(15 << shift) | Number(value) << shift);
+  const ascii = (text: string) => new TextEncoder().encode(text);
   if (place.spelling === "decimal") return ascii(digitsOf(value, place));
   const bytes = Uint8Array.fromHex(digitsOf(value, place).slice(-2 * valueSize(place)));
   if (place.order === "le") bytes.reverse();
-  if (place.spelling !== "hex") frame.set(bytes, at);
-  else ascii(lowerCase ? bytes.toHex() : bytes.toHex().toUpperCase());
+  if (place.spelling !== "hex") return bytes;
+  return ascii(lowerCase ? bytes.toHex() : bytes.toHex().toUpperCase());
 }
 
 /** The bytes that a checksum covers, unless the frame is too short for that. */
 export function coveredBytes(frame: Uint8Array, slot: Slot, range: Range): Uint8Array | undefined {
+  if (slot.unpadded) frame = padded(frame, slot);
   const at = resolve(slot.at, frame.length);
   const end = resolve(range.to, frame.length);
   const { from, self } = range;
@@ -101,8 +136,8 @@ export function overlap(a: Slot, b: Slot, length: number): boolean {
   return first < second + b.size && second < first + a.size;
 }
 
-/** Whether a range holds a checksum's first byte in a frame of this length. */
+/** Whether a range holds any byte of a checksum in a frame of this length. */
 export function covers({ from, to }: Range, slot: Slot, length: number): boolean {
   const at = resolve(slot.at, length);
-  return from <= at && at < resolve(to, length);
+  return from < at + slot.size && at < resolve(to, length);
 }

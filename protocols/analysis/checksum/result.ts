@@ -10,6 +10,8 @@ export interface ChecksumPlace {
   order: "le" | "be";
   /** Written as ASCII digits, as BCD, or in one half of a byte; not as whole binary bytes. */
   spelling?: "hex" | "decimal" | "bcd" | "high-nibble" | "low-nibble";
+  /** Decimal digits without leading zeros. The offsets count as if those were there. */
+  unpadded?: boolean;
   /** The offset of the first byte covered. */
   from: number;
   /** The offset after the last byte covered. */

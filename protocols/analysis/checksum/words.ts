@@ -2,7 +2,7 @@
 import { Check } from "./check.ts";
 import { namedAs } from "./known.ts";
 import { checksumSource, parametersOf, revengNotation } from "./notation.ts";
-import { digitsOf, resolve, type Value, valueSize } from "./place.ts";
+import { digitsOf, resolve, startIn, type Value, valueSize } from "./place.ts";
 import type { ChecksumAnalysis, ChecksumMatch } from "./result.ts";
 
 type Frames = readonly Uint8Array[];
@@ -70,8 +70,12 @@ function moduleLine(match: ChecksumMatch): string {
 export function headline(match: ChecksumMatch, frames: Frames): string {
   const check = new Check(match.model, match);
   const frame = frames.find((frame) => check.fits(frame))!;
-  const at = resolve(match.at, frame.length);
-  const where = at + match.size === frame.length ? "end" : at ? "middle" : "start";
+  const at = startIn(frame, match);
+  const where = resolve(match.at, frame.length) + match.size === frame.length
+    ? "end"
+    : at
+    ? "middle"
+    : "start";
   return `${match.name} checksum at byte ${at} (${where}), ${comparison(check, frame)}`;
 }
 
@@ -111,7 +115,7 @@ function storage(match: ChecksumMatch): string {
     {
       "binary": bytes(size),
       "hex": `${size} ASCII hex digits`,
-      "decimal": `${size} ASCII decimal digits`,
+      "decimal": `${match.unpadded ? "1 to " : ""}${size} ASCII decimal digits`,
       "bcd": `${bytes(size)} of BCD`,
       "high-nibble": "the high half of a byte",
       "low-nibble": "the low half of a byte",

@@ -44,6 +44,35 @@ Deno.test("--fix prints the frame and nothing else", async () => {
   assertStringIncludes(text.stderr, "not sure");
 });
 
+Deno.test("--fix names every byte that it changed", async () => {
+  const dice = new Dice(5);
+  const half = () => sealed({ model: "CRC-8/NRSC-5", cover: whole }, dice.bytes(2)).toHex();
+  const frames = Array.from({ length: 8 }, () => half() + half());
+  // The SHT3x's data sheet gives 92 for beef.
+  const { stdout, stderr } = await checksum([...frames, "--fix", "beef00beef01"]);
+  assertEquals(stdout, "beef92beef92\n");
+  assertMatch(stderr, /at byte 2, 00 became 92\n.*at byte 5, 01 became 92\n/);
+});
+
+Deno.test("--fix warns where answers that fit as well would repair differently", async () => {
+  const noCarries = ["01020407", "10204070", "01108091", "0208404a", "0420082c"];
+  const { stdout, stderr } = await checksum([...noCarries, "--fix", "03030100"]);
+  const [, other] = /warning: (?:XOR|Sum8) fits too, and would give (\w+)/.exec(stderr);
+  assertEquals([stdout.trim(), other].sort(), ["03030101", "03030107"]);
+  const agreed = await checksum([...noCarries, "--fix", "01020400"]);
+  assert(!agreed.stderr.includes("warning"), agreed.stderr);
+});
+
+Deno.test("a file among the frames is pointed to -f", async () => {
+  using folder = scratchFolder();
+  const path = `${folder.path}/capture.pcap`;
+  Deno.writeTextFileSync(path, "");
+  const { code, stderr } = await checksum([path]);
+  assertEquals(code, 2);
+  assertStringIncludes(stderr, "is a file; to read it, put -f before it");
+  assertStringIncludes((await checksum(["--text", path])).stderr, "put -f before it");
+});
+
 Deno.test("--algorithm only computes", async () => {
   assertEquals(
     (await checksum(["--algorithm", "crc-32", "--text", "123456789"])).stdout,

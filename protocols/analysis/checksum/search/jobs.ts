@@ -37,7 +37,7 @@ export function plannedJobs(sample: Uint8Array[], longest: number, needed: numbe
     // In frames of one length, a place counted from the end may be one counted from the start.
     const settled = (offset: number | "end") =>
       resolve(offset, isOneLength ? longest : 2 * longest);
-    const slotKey = `${settled(slot.at)} ${slot.size} ${slot.spelling}`;
+    const slotKey = `${settled(slot.at)} ${slot.size} ${slot.spelling} ${slot.unpadded}`;
     const ofSlot = jobs.get(slotKey) ?? new Map<number, Job>();
     jobs.set(slotKey, ofSlot);
     for (const coverage of coverages(slot, longest)) {

@@ -1,6 +1,6 @@
 /** The places where a checksum is looked for, each with its cost. */
 import type { ChecksumInput } from "../../../checksums/model.ts";
-import { type Range, resolve, type Slot, valueSize } from "../place.ts";
+import { digitCount, type Range, resolve, type Slot, valueSize } from "../place.ts";
 
 /** How far the search reaches, in bytes. */
 export const reach = { header: 64, trailer: 16 } as const;
@@ -44,6 +44,10 @@ export function endInMark(frames: Uint8Array[], size: number): boolean {
   return size > 0 && marked.length > frames.length / 2;
 }
 
+function lacksDigits(frames: Uint8Array[], slot: Slot): boolean {
+  return slot.spelling === "decimal" && frames.some((frame) => digitCount(frame, slot) < slot.size);
+}
+
 /** Every offset and spelling that a checksum may have in these frames. */
 export function* slots(frames: Uint8Array[], longest: number): Generator<Slot & { cost: number }> {
   for (const spelling of ["low-nibble", "high-nibble"] as const) {
@@ -55,7 +59,11 @@ export function* slots(frames: Uint8Array[], longest: number): Generator<Slot & 
     const room = longest - shape.size;
     for (let trailer = 0; trailer <= reach.trailer && trailer < room; trailer++) {
       const after = !trailer ? 0.7 : endInMark(frames, trailer) ? 1 : countCost(trailer) + 0.3;
-      yield { ...shape, at: -shape.size - trailer, cost: cost + after };
+      const slot = { ...shape, at: -shape.size - trailer, cost: cost + after };
+      yield slot;
+      if (trailer <= 2 && lacksDigits(frames, slot)) {
+        yield { ...slot, unpadded: true, cost: slot.cost + 1 };
+      }
     }
     for (let at = 0; at <= reach.header && at <= room; at++) {
       yield { ...shape, at, cost: cost + 2.5 + Math.log2(Math.max(at + 4, 8)) };
@@ -71,7 +79,8 @@ export function* coverages(slot: Slot, longest: number): Generator<Coverage> {
   for (const range of ranges(slot, longest)) {
     const length = resolve(range.to, longest) - range.from - (range.self ? slot.size : 0);
     // A sum over a single byte is only a copy, unless there is little else to the frame.
-    if (length < (longest <= slot.size + 2 ? 1 : 2)) continue;
+    const isLittle = longest <= slot.size + 2 || longest === 4 && range.to === slot.at;
+    if (length < (isLittle ? 1 : 2)) continue;
     if (range.tier !== tiers.usual && isRare) {
       continue;
     }

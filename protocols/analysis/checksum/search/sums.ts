@@ -92,6 +92,9 @@ const familiesOfSize: ReadonlyMap<number, Family[]> = new Map(
   Object.entries(table).map(([size, makers]) => [+size, makers.map((make) => make(+size))]),
 );
 
+/** What is added to a narrow sum to make a character of it: a blank, `0` or `@`. */
+const printableOffsets = [0x20, 0x30, 0x40];
+
 export function searchSums(trial: Trial): void {
   // Some forms are cheaper in some spellings, so the allowance is not the last word.
   const dearest = Math.min(trial.allowance + 6, trial.effort ? Infinity : 7);
@@ -124,7 +127,8 @@ function finish(trial: Trial, form: Form, totals: number[]): void {
     }
     const offer = (key: string, constant: number, extra: number) => {
       if (!constant && key !== "xorout") return;
-      const price = constantCost(constant, width);
+      const isUsual = key === "offset" && printableOffsets.includes(constant);
+      const price = isUsual ? 2 : constantCost(constant, width);
       const { kind, ...rest } = model;
       const parameters = { kind, width, ...rest, ...(constant && { [key]: constant }) };
       trial.found({ parameters, order, cost: cost + price + extra, fitted: price > 2 });

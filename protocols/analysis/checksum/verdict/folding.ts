@@ -2,9 +2,9 @@
 import { hexDigit } from "../../../checksums/inputs.ts";
 import { modelSource } from "../../../checksums/model.ts";
 import { mendAll } from "../check.ts";
-import { type Candidate, convincing, leastEvidenceOfBest } from "../evidence.ts";
+import { bitsOf, type Candidate, convincing, leastEvidenceOfBest } from "../evidence.ts";
 import { isClassic, namedAs } from "../known.ts";
-import { covers, overlap } from "../place.ts";
+import { covers, overlap, resolve } from "../place.ts";
 import { endInMark } from "../search/places.ts";
 import { spread } from "../search/sample.ts";
 import { isSteady, isThin } from "./variation.ts";
@@ -36,15 +36,20 @@ class Inventions {
     const bases = spread(fitting, 6);
     const many = spread(fitting, 200);
     const steady = bases.map((base) => base.map((_, i) => Number(isSteady(many, base, i))));
+    const isText = many.every((frame) => frame.every((byte) => byte < 0x80));
     let seed = 1;
     const invent = (anywhere: boolean) =>
       Array.from({ length: 12 }, (_, n) =>
         bases[n % bases.length].map((byte, i) => {
           if (!anywhere && steady[n % bases.length][i]) return byte;
+          // Decimal digits and the mark before them say where the checksum starts.
+          const inSlot = i - resolve(place.at, bases[n % bases.length].length);
+          if (place.spelling === "decimal" && inSlot >= -1 && inSlot < place.size) return byte;
           seed = Math.imul(seed, 1664525) + 1013904223;
           const isDigit = place.spelling === "hex" && hexDigit(byte) >= 0;
-          return isDigit ? "0123456789ABCDEF".charCodeAt(seed >>> 28) : seed >>> 24;
-        })).filter((frame) => mendAll(frame, checks));
+          if (isDigit) return "0123456789ABCDEF".charCodeAt(seed >>> 28);
+          return seed >>> (isText && !anywhere ? 25 : 24);
+        })).flatMap((frame) => mendAll(frame, checks) ?? []);
     this.near = invent(false);
     this.far = invent(true);
   }
@@ -79,7 +84,9 @@ export function fold(ranked: Candidate[], count: number): Folded {
   let contender: Candidate | undefined;
   for (const candidate of ranked) {
     if (listed.length === mostListed) break;
-    const behind = best.evidence - candidate.evidence;
+    const behind = differInWidth(candidate, best)
+      ? candidate.cost - best.cost
+      : best.evidence - candidate.evidence;
     if (chosen.includes(candidate) || count > 1 && behind > (strong ? close : 12)) continue;
     const repeats = listed.some(({ answer, inventions }) => {
       if (holdsOn(inventions.far, candidate)) return count > 1 || !skipsEndMark(candidate, answer);
@@ -102,13 +109,24 @@ export function fold(ranked: Candidate[], count: number): Folded {
   };
 }
 
+/**
+ * A narrow sum is credited with fewer bits than a wide one. Where both predict the very same
+ * values, that says nothing about which is right.
+ */
+function differInWidth(a: Candidate, b: Candidate): boolean {
+  return a.place.at === b.place.at && a.place.size === b.place.size &&
+    a.place.spelling === b.place.spelling && a.fitting.length === b.fitting.length &&
+    bitsOf(a.parameters) !== bitsOf(b.parameters) && Math.min(a.evidence, b.evidence) >= convincing;
+}
+
 /** A sum can be solved for any of its bytes. Of such twins of the leader, this is the cheapest. */
 function simplestLike([leader, ...others]: Candidate[]): Candidate {
   const { far } = new Inventions([leader]);
+  const isTwin = (other: Candidate) =>
+    other.bits >= 0.75 * leader.bits && other.fitting.length >= leader.fitting.length &&
+    holdsOn(far, other) && holdsOn(new Inventions([other]).far, leader);
   const twins = others.filter((other) =>
-    other.cost < leader.cost && other.bits >= 0.75 * leader.bits &&
-    other.fitting.length >= leader.fitting.length &&
-    holdsOn(far, other) && holdsOn(new Inventions([other]).far, leader)
+    other.cost < leader.cost && (differInWidth(other, leader) || isTwin(other))
   );
   return twins.reduce((a, b) => b.cost < a.cost ? b : a, leader);
 }

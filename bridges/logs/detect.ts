@@ -29,7 +29,7 @@ export function detectLog(head: Uint8Array, complete: boolean): string | "more" 
   const last = splitter.end();
   const ended = complete && head.length <= maxHead;
   // A line that fills the head is judged by its start.
-  const partial = final && !whole.some(hexLine) ? last.map(wholeBytes) : [];
+  const partial = final && !whole.some((line) => hexLine(line)) ? last.map(wholeBytes) : [];
   const lines = whole.concat(ended ? last : partial).map((line) => line.trim()).filter(Boolean);
 
   const binaryAt = lines.findIndex((line) => control.test(line));
@@ -56,7 +56,7 @@ function namedFormat(lines: string[]): string | undefined {
 }
 
 function hexOrRaw(lines: string[], final: boolean): string | undefined {
-  const read = lines.map(hexLine);
+  const read = lines.map((line) => hexLine(line));
   const hex = lines.filter((_, i) => read[i]);
   if (lines.filter((line) => wireText.test(line)).length > hex.length / 2) return undefined;
   if (!hex.length) return final || lines.length >= maxPreamble ? undefined : "more";

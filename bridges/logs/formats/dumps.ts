@@ -4,16 +4,18 @@ import { showsBytes, spacedHex } from "../columns.ts";
 import type { LineParser, LogOutput, TextFormat } from "../format.ts";
 
 const maxRepeat = 1 << 26;
+const radixes = [16, 8, 10];
 
 interface Row {
-  offset: number;
+  /** As it is written. */
+  offset: string;
   bytes: Uint8Array;
 }
 
-/** `hexdump -C`, and `od -Ax -tx1z`. */
+/** `hexdump -C`, `od -tx1`, and the dumps of Wireshark and tshark. */
 export const hexdump: TextFormat = {
   signature:
-    /^[\da-f]{6,16}(\s+[\da-f]{2}){1,32}\s+[|>].*[|<]$|^0{6,16}(\s+[\da-f]{2})+$|^0{7}( [\da-f]{4})+$/i,
+    /^[\da-f]{6,16}(\s+[\da-f]{2}){1,32}\s+[|>].*[|<]$|^0{6,16}(\s+[\da-f]{2})+$|^0{7}( [\da-f]{4})+$|^0{4,16}(:|\s)(\s+[\da-f]{2}(?=\s|$)){4}/i,
   parser: (output) => dumpParser(output, hexdumpRow),
 };
 
@@ -29,8 +31,18 @@ function hexdumpRow(text: string): Row | undefined {
       "this dump shows 16-bit words, whose byte order is ambiguous; make it with hexdump -C",
     );
   }
-  const match = /^([\da-f]{6,16})((?:\s+[\da-f]{2})*)(?:\s+[|>].*)?$/i.exec(text);
-  return match ? { offset: parseInt(match[1], 16), bytes: spacedHex(match[2]) } : undefined;
+  const match = /^([\da-f]{4,16}):?((?:\s+[\da-f]{2}(?=\s|$)){0,256})(\s.*)?$/i.exec(text);
+  if (!match) return undefined;
+  const [, offset, digits, column = ""] = match;
+  const bytes = spacedHex(digits);
+  if (/^\s+[|>].*[|<]$/.test(column)) return { offset, bytes };
+  // A text column with no bars around it may start with what looks like hex.
+  const pairs = digits.trim().split(/\s+/);
+  for (let count = bytes.length; count > 0; count--) {
+    const own = bytes.slice(0, count);
+    if (showsBytes(pairs.slice(count).join("") + column, own)) return { offset, bytes: own };
+  }
+  return /^$|^\s+[|>]/.test(column) ? { offset, bytes } : undefined;
 }
 
 function xxdRow(text: string): Row | undefined {
@@ -44,7 +56,7 @@ function xxdRow(text: string): Row | undefined {
       throw new Error("this dump shows little-endian words; make it without xxd's -e");
     }
   }
-  return { offset: parseInt(offset, 16), bytes };
+  return { offset, bytes };
 }
 
 function dumpParser(output: LogOutput, read: (text: string) => Row | undefined): LineParser {
@@ -52,15 +64,24 @@ function dumpParser(output: LogOutput, read: (text: string) => Row | undefined):
   let last: Row | undefined;
   let repeats = false;
   let holes = 0;
+  /** Those in which the offsets have added up so far. */
+  let possible = radixes;
 
-  function bridgeGap(previous: Row, offset: number): void {
-    const gap = offset - previous.offset - previous.bytes.length;
+  function bridgeGap(previous: Row, row: Row): void {
+    const fitting = possible.filter((radix) => {
+      const gap = gapBetween(previous, row, radix);
+      return repeats ? gap > 0 && gap % previous.bytes.length === 0 : gap === 0;
+    });
+    if (fitting.length) possible = fitting;
+    // Seven digits are od's, which counts in octal or decimal.
+    const radix = row.offset.length === 7 && possible.find((radix) => radix < 16) || possible[0];
+    const gap = gapBetween(previous, row, radix);
     if (repeats && gap > 0 && gap % previous.bytes.length === 0) {
       if (gap > maxRepeat) throw new Error("a * line of the dump stands for more than 64 MiB");
       for (let done = 0; done < gap; done += previous.bytes.length) block.add(previous.bytes);
-    } else if (gap) {
+    } else if (gap !== 0) {
       block.close();
-      if (offset) holes++;
+      if (/[^0]/.test(row.offset)) holes++;
     }
   }
 
@@ -70,7 +91,7 @@ function dumpParser(output: LogOutput, read: (text: string) => Row | undefined):
       const row = read(text);
       // The last line has only an offset, and no stray number may pass for it.
       if (!row || (!row.bytes.length && !repeats && !continues(last, row))) return false;
-      if (last) bridgeGap(last, row.offset);
+      if (last) bridgeGap(last, row);
       block.add(row.bytes);
       last = row;
       repeats = false;
@@ -85,6 +106,12 @@ function dumpParser(output: LogOutput, read: (text: string) => Row | undefined):
   };
 }
 
+function gapBetween(previous: Row, row: Row, radix: number): number {
+  const valueOf = ({ offset }: Row) =>
+    [...offset].every((digit) => parseInt(digit, 16) < radix) ? parseInt(offset, radix) : NaN;
+  return valueOf(row) - valueOf(previous) - previous.bytes.length;
+}
+
 function continues(last: Row | undefined, row: Row): boolean {
-  return last !== undefined && last.offset + last.bytes.length === row.offset;
+  return last !== undefined && radixes.some((radix) => gapBetween(last, row, radix) === 0);
 }

@@ -32,7 +32,8 @@ export const socat: TextFormat = {
         seen = true;
         block.add(bytes);
         missing -= bytes.length;
-        if (!missing) block.close();
+        // A block is one read, and may be part of a frame. Only its time tells of a pause.
+        if (!missing) block.flush();
         return true;
       },
       end() {

@@ -106,6 +106,51 @@ Deno.test("hex lines take marks, stamps and any spelling of bytes", async () => 
   assertEquals(warnings, []);
 });
 
+Deno.test("hex lines may come from terminal programs, loggers and sketches", async () => {
+  const [tx, rx] = ["01 03 23 28 00 01 0F 86", "01 83 02 C0 F1"];
+  for (
+    const log of [
+      `Request:  ${tx}\nResponse: ${rx}\n`,
+      `Tx:000012-${tx}\nRx:000013-${rx}\n`,
+      `12/21/2026 10:11:12.123 [TX] - ${tx} \n12/21/2026 10:11:12.223 [RX] - ${rx} \n`,
+      `[10:11:12][D][uart_debug:114]: >>> ${tx}\n[10:11:12][D][uart_debug:114]: <<< ${rx}\n`,
+      `DEBUG:meter:TX: ${tx}\nDEBUG:meter:RX: ${rx}\n`,
+      `2026-12-21 10:11:12,123 - meter - INFO - TX -> ${tx}\nINFO RX <- ${rx}\n`,
+      "TX: 1 3 23 28 0 1 F 86\nRX: 1 83 2 C0 F1\n",
+    ]
+  ) {
+    const { turns, warnings } = await readLog(log);
+    assertEquals([turns, warnings], [exchange, []], log);
+  }
+});
+
+Deno.test("words, numbers and times among marked lines are no data", async () => {
+  const { turns, warnings } = await readLog("> 01 02\nface\ndead beef\n2026\n12:00:01\n< 03 04\n");
+  assertEquals(turns, ["tx 0102", "rx 0304"]);
+  assertMatch(warnings[0], /^4 lines were not understood/);
+});
+
+Deno.test("a dump's offsets may be short, octal or decimal, and are no data", async () => {
+  const [row, zeros] = ["61 62 20 63 64 20 00 01 02 03 04 05 06 07 08 09", "00 ".repeat(16)];
+  const [first, many] = [row.replaceAll(" ", ""), "00".repeat(64)];
+  const dumps = [
+    [`0000   ${row}   ab cd ..........\n0010   61 62      ab\n`, `${first}6162`],
+    [`0000  ${row}\n0010  61 62\n`, `${first}6162`],
+    [`0000000 ${row}\n0000020 ${zeros}\n*\n0000120 ff\n0000121\n`, `${first}${many}ff`],
+    [`0000000 ${row}\n0000016 ${zeros}\n*\n0000080 ff\n0000081\n`, `${first}${many}ff`],
+    [`0000000 ${zeros}\n*\n0000100 ff\n0000101\n`, `${many}ff`],
+  ];
+  for (const [dump, hex] of dumps) {
+    const { turns, warnings } = await readLog(dump);
+    assertEquals([turns, warnings], [[`null ${hex}`], []], dump);
+  }
+});
+
+Deno.test("socat's blocks are reads, so a frame may go on in the next", async () => {
+  const { captured } = await readLog(logs.socat[0]);
+  assertEquals(captured.map(({ boundary }) => Boolean(boundary)), [false, false]);
+});
+
 Deno.test("lines that are not understood are counted, and are no data", async () => {
   const { turns, warnings } = await readLog("Feed\n> 01 02\nthen a bad 12\n< 03 04\n> 05 0\n");
   assertEquals(turns, ["tx 0102", "rx 0304"]);

@@ -22,12 +22,17 @@ export type Next =
   | "udp"
   | undefined;
 
+/** Small payloads share buffers of this size: making one for each took longer than decoding it. */
+const SLAB = 2048;
+
 /** The position in the packet that is being read, and what is remembered between packets. */
 export class Packet {
   readonly addresses: Addresses = new Addresses();
   readonly fragments: Fragments = new Fragments();
   readonly connections: Connections = new Connections();
   readonly #wantsSpans: boolean;
+  #slab = new ArrayBuffer(SLAB);
+  #slabUsed = 0;
 
   frame: Frame = { time: null, dir: null, bytes: new Uint8Array(), layers: [], errors: [] };
   linkType = 0;
@@ -96,6 +101,18 @@ export class Packet {
     if (!whole) return undefined;
     this.at += size;
     return layer;
+  }
+
+  /** The bytes that are left. A view would keep alive all that was read from the source with it. */
+  copyRest(): Uint8Array {
+    const { bytes, at, end } = this;
+    const size = end - at;
+    if (size > SLAB / 16) return bytes.slice(at, end);
+    if (this.#slabUsed + size > SLAB) [this.#slab, this.#slabUsed] = [new ArrayBuffer(SLAB), 0];
+    const copy = new Uint8Array(this.#slab, this.#slabUsed, size);
+    for (let index = 0; index < size; index++) copy[index] = bytes[at + index];
+    this.#slabUsed += size;
+    return copy;
   }
 
   /** Gives a layer a field that has no fixed place. */

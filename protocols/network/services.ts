@@ -1,7 +1,8 @@
 /** Which protocol is decoded on which port. */
 import modbusTcp from "../builtin/modbus_tcp.ts";
 import type { Decoder } from "../frame.ts";
-import { type AnyProtocol, decoder } from "../mod.ts";
+import type { AnyProtocol } from "../mod.ts";
+import { StreamDecoder } from "../stream/stream_decoder.ts";
 import { dnsStream } from "./dns_stream.ts";
 import type { DnsReader } from "./layers/dns.ts";
 import type { Service } from "./reassembly/conversation.ts";
@@ -24,7 +25,7 @@ export function servicesOf(
 ): Services {
   const serviceOf = (chosen: readonly AnyProtocol[]): Service => {
     const patient = chosen.map(withoutTimeout);
-    return { open: () => decoder(patient, { spans }) };
+    return { open: () => new StreamDecoder(patient, { spans }) };
   };
   const given = protocols.length ? serviceOf(protocols) : undefined;
   const onPort = given ??

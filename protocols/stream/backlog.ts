@@ -1,8 +1,10 @@
 import type { Chunk } from "../frame.ts";
 
+const nothing = new Uint8Array();
+
 /** The bytes of one direction that no frame has taken yet, and when each came. */
 export class Backlog {
-  bytes: Uint8Array = new Uint8Array();
+  bytes: Uint8Array = nothing;
   start = 0;
   end = 0;
   #buffer = this.bytes.buffer;
@@ -27,7 +29,8 @@ export class Backlog {
     const offset = this.#base + this.end;
     if (!size) {
       this.#replace(bytes, bytes.length);
-      this.#arrivals.length = this.#oldest = 0;
+      this.#arrivals = [{ offset, time }];
+      this.#oldest = 0;
     } else {
       if (this.end + bytes.length > this.bytes.length) {
         const larger = new Uint8Array(2 * size + bytes.length);
@@ -38,8 +41,8 @@ export class Backlog {
       }
       this.bytes.set(bytes, this.end);
       this.end += bytes.length;
+      this.#arrivals.push({ offset, time });
     }
-    this.#arrivals.push({ offset, time });
   }
 
   /** When the first byte came. */

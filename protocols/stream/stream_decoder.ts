@@ -32,7 +32,7 @@ export class StreamDecoder implements Decoder {
   readonly #silence: number;
   readonly #timeout: number;
   /** One per direction, and one for injected bytes, with the time of its last chunk. */
-  readonly #lanes = new Map<string | null, Lane>();
+  #lanes: Lane[] = [];
   #last: Lane | undefined;
 
   /** With no protocols, each burst of bytes becomes a frame with no layers. */
@@ -53,7 +53,7 @@ export class StreamDecoder implements Decoder {
 
   /** Whether it holds bytes that silence might complete. */
   get holding(): boolean {
-    return this.#lanes.values().some(({ scanner }) => scanner.holding);
+    return this.#lanes.some(({ scanner }) => scanner.holding);
   }
 
   /** Takes the next chunk, and returns the frames that it completes. */
@@ -73,14 +73,14 @@ export class StreamDecoder implements Decoder {
   /** Returns the frames that silence up to `now` completes. Untimed chunks count as at time 0. */
   idle(now: number): Frame[] {
     const frames: Frame[] = [];
-    for (const lane of this.#lanes.values()) this.#wait(lane, now, frames);
+    for (const lane of this.#lanes) this.#wait(lane, now, frames);
     return frames;
   }
 
   /** Returns whatever is still held. */
   end(): Frame[] {
     const frames: Frame[] = [];
-    for (const lane of this.#lanes.values()) if (lane !== this.#last) lane.scanner.close(frames);
+    for (const lane of this.#lanes) if (lane !== this.#last) lane.scanner.close(frames);
     this.#last?.scanner.close(frames);
     return frames;
   }
@@ -95,16 +95,16 @@ export class StreamDecoder implements Decoder {
 
   #laneOf({ dir, injected = false }: Chunk): Lane {
     const key = injected ? "injected" : dir;
-    let lane = this.#lanes.get(key);
-    if (!lane) {
-      lane = { scanner: new Scanner(this.#participants, dir, injected), time: 0 };
-      this.#lanes.set(key, lane);
-    }
+    for (const lane of this.#lanes) if (lane.key === key) return lane;
+    const lane: Lane = { key, scanner: new Scanner(this.#participants, dir, injected), time: 0 };
+    // A push would make room for 17, in each of a network's connections.
+    this.#lanes = this.#lanes.concat(lane);
     return lane;
   }
 }
 
 interface Lane {
+  key: Chunk["dir"] | "injected";
   scanner: Scanner;
   time: number;
 }

@@ -1,7 +1,7 @@
 /** Times the whole `lempo checksum` command, start-up included, and checks each answer. */
 import { checksumAlgorithm } from "../../protocols/checksums/algorithm.ts";
 import { Dice, type Scheme, sealed } from "../protocols/analysis/checksum/drawn.ts";
-import { lempo } from "../support/process.ts";
+import { root, run } from "../support/process.ts";
 
 const dice = new Dice(1);
 
@@ -41,7 +41,7 @@ for (const [name, frames, solvable, target] of cases) {
   const seconds = [];
   for (let round = 0; round < 3; round++) {
     const start = performance.now();
-    const { stdout, stderr } = await lempo(["checksum", "--json"], { input });
+    const { stdout, stderr } = await run([`${root}npm/bin/lempo`, "checksum", "--json"], { input });
     seconds.push((performance.now() - start) / 1000);
     const { confident, matches } = JSON.parse(stdout || "{}");
     const isRight = solvable ? confident && matches[0].fits === frames.length : confident === false;

@@ -1,9 +1,11 @@
 /** `lempo read` on NMEA and UBX beside gpsdecode, and on Modbus RTU beside pymodbus's framer. */
+import { cpuUsage } from "node:process";
 import modbus from "../../protocols/builtin/modbus_rtu.ts";
 import nmea from "../../protocols/builtin/nmea.ts";
 import ubx from "../../protocols/builtin/ubx.ts";
+import { decoder } from "../../protocols/mod.ts";
 import { dataFolder, has, python } from "../support/peers.ts";
-import { lempoWords, run, scratchFolder } from "../support/process.ts";
+import { root, run, scratchFolder } from "../support/process.ts";
 
 const megabytes = Number(Deno.env.get("MEGABYTES") ?? 50);
 const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
@@ -62,23 +64,43 @@ function modbusTurn(turn) {
   ];
 }
 
-/** It is told where each frame ends and who sent it, which it cannot find out by itself. */
+/**
+ * Prints pymodbus's rates: without output, and with a line for each message. It gets each direction
+ * on its own, which it cannot tell apart, in the pieces that suit it best. Its start is not counted.
+ */
 const pymodbusFramer = `
-import sys, time
+import os, sys, time
 from pymodbus.factory import ClientDecoder, ServerDecoder
 from pymodbus.framer.rtu_framer import ModbusRtuFramer
 frames = [bytes.fromhex(line) for line in sys.stdin] * 100
-framers = [ModbusRtuFramer(ServerDecoder()), ModbusRtuFramer(ClientDecoder())]
-seen = 0
-def count(message):
-    global seen
-    seen += 1
-start = time.process_time()
-for index, frame in enumerate(frames):
-    framers[index % 2].processIncomingPacket(frame, count, unit=1)
-assert seen == len(frames)
-print(sum(map(len, frames)) / 1e6 / (time.process_time() - start))
+sides = [(ServerDecoder(), b"".join(frames[0::2])), (ClientDecoder(), b"".join(frames[1::2]))]
+nowhere = open(os.devnull, "w")
+def rate(prints):
+    seen = 0
+    def take(message):
+        nonlocal seen
+        seen += 1
+        if prints: print(type(message).__name__, vars(message), file=nowhere)
+    start = time.process_time()
+    for decoder, stream in sides:
+        framer = ModbusRtuFramer(decoder)
+        for at in range(0, len(stream), 4096):
+            framer.processIncomingPacket(stream[at:at + 4096], take, unit=1)
+    assert seen == len(frames)
+    return sum(map(len, frames)) / 1e6 / (time.process_time() - start)
+print(*(max(rate(prints) for _ in range(${rounds})) for prints in (False, True)))
 `;
+
+/** What pymodbus's framer does: messages from bytes in memory, with no start and no output. */
+function decoderRate(bytes) {
+  const stream = decoder(modbus);
+  const start = cpuUsage();
+  for (let at = 0; at < bytes.length; at += 1024) {
+    stream.push({ time: null, dir: null, bytes: bytes.subarray(at, at + 1024) });
+  }
+  const { user, system } = cpuUsage(start);
+  return bytes.length / (user + system);
+}
 
 function repeat(path, sample, size) {
   const block = joined(times(Math.ceil(1e6 / sample.length), () => sample));
@@ -117,8 +139,9 @@ async function compare(title, path, size, programs, count = rounds) {
 
 using folder = scratchFolder();
 const path = `${folder.path}/input`;
-const lempo = { "lempo read": [...lempoWords, "read", path] };
-const json = { "lempo read --json": [...lempoWords, "read", "--json", path] };
+const read = [`${root}npm/bin/lempo`, "read", path];
+const lempo = { "lempo read": read };
+const json = { "lempo read --json": [...read, "--json"] };
 const gpsdecode = has("gpsdecode") ? { gpsdecode: ["gpsdecode"] } : {};
 const samples = {
   "NMEA, generated": joined(times(60, nmeaSecond).flat()),
@@ -135,14 +158,23 @@ for (const [title, sample] of Object.entries(samples)) {
   await compare(title, path, repeat(path, sample, megabytes), { ...lempo, ...json, ...gpsdecode });
 }
 const traffic = times(190, modbusTurn).flat();
-const [ours] = await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes), lempo);
+const named = { "lempo read -p modbus-rtu": [...read, "-p", "modbus-rtu"] };
+const size = repeat(path, joined(traffic), megabytes);
+const [command] = await compare("Modbus RTU", path, size, { ...named, ...lempo });
+const alone = Math.max(...times(rounds, () => decoderRate(Deno.readFileSync(path))));
 await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes * 3), lempo, 1);
 
 if (has("python:pymodbus")) {
   const input = traffic.map((frame) => frame.toHex()).join("\n");
   const { stdout, stderr, code } = await run([python, "-c", pymodbusFramer], { input });
   if (code) throw new Error(stderr);
-  const theirs = Number(stdout);
-  console.log(`\npymodbus's framer, printing nothing: ${theirs.toFixed(2)} MB per CPU second.`);
-  console.log(`Lempo is ${(ours / theirs).toFixed(1)} times as fast.`);
+  const [silent, printing] = stdout.split(" ").map(Number);
+  const row = (title, ours, theirs) =>
+    console.log(
+      `| ${title} | ${[ours, theirs, ours / theirs].map((n) => n.toFixed(1)).join(" | ")} |`,
+    );
+  console.log("\n| MB per CPU second | Lempo | pymodbus | Ratio |\n|---|--:|--:|--:|");
+  row("lempo read -p, beside the framer alone", command, silent);
+  row("Both print a line for each message", command, printing);
+  row("Neither prints", alone, silent);
 }

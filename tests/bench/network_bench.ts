@@ -7,7 +7,7 @@ import {
   pcapRecords,
 } from "../protocols/network/packets.ts";
 import { has } from "../support/peers.ts";
-import { lempoWords, run, scratchFolder } from "../support/process.ts";
+import { root, run, scratchFolder } from "../support/process.ts";
 
 const count = Number(Deno.env.get("PACKETS") ?? 500_000);
 const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
@@ -44,11 +44,29 @@ function visit(number) {
   return packets;
 }
 
-function writeCapture(path, packets) {
+/** 100 packets: 20 Modbus connections that each ask once, and never close. */
+function crowd(number) {
+  return Array.from({ length: 20 }, (_, index) => {
+    const client = [10, number >> 8 & 255, number & 255, index];
+    const plc = new Connection({
+      client,
+      server: [192, 168, 1, 1],
+      ports: [20000, 502],
+      start: number,
+    });
+    return [
+      ...plc.open(),
+      plc.send("tx", [0, 1, 0, 0, 0, 6, 1, 3, 0, 16, 0, 2]),
+      plc.send("rx", [0, 1, 0, 0, 0, 7, 1, 3, 4, 0, 230, 0, 17]),
+    ];
+  }).flat();
+}
+
+function writeCapture(path, packets, hundred = visit) {
   using file = Deno.createSync(path);
   file.writeSync(pcapHeader);
   for (let number = 0; number < packets / 100; number++) {
-    file.writeSync(pcapRecords(visit(number), 1.7e15 + number * 10_000, 100));
+    file.writeSync(pcapRecords(hundred(number), 1.7e15 + number * 10_000, 100));
   }
 }
 
@@ -88,7 +106,7 @@ else {
   const path = `${folder.path}/mixed.pcap`;
   writeCapture(path, count);
   console.log(`${count} packets, ${(Deno.statSync(path).size / 1e6).toFixed(0)} MB\n`);
-  const read = [...lempoWords, "read", path];
+  const read = [`${root}npm/bin/lempo`, "read", path];
   const once = await race({ "lempo read": read, "tcpdump -nn -r": ["tcpdump", "-nn", "-r", path] });
   const columns = fields.flatMap((name) => ["-e", name]);
   await race({
@@ -98,4 +116,6 @@ else {
   writeCapture(path, 10 * count);
   const tenfold = await race({ [`lempo read, ${10 * count} packets`]: read }, 1);
   console.log(`${(tenfold.wall / once.wall).toFixed(1)} × the time for 10 × the packets`);
+  writeCapture(path, 2 * count, crowd);
+  await race({ [`${2 * count / 5} open connections`]: read }, 1);
 }

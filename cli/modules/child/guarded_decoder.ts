@@ -49,12 +49,14 @@ export class GuardedDecoder {
     let done = 0;
     const work = () => {
       const until = performance.now() + slice;
+      // Finishing adds little, and is not worth a timed call of its own.
+      const hasRoom = () => done === chunks.length || frames.length < sliceFrames;
       do {
         this.#recent = [];
         const given = done < chunks.length ? this.#push(chunks[done]) : this.#finish(afterwards);
         for (const frame of given) frames.push(frame);
         done++;
-      } while (done <= chunks.length && frames.length < sliceFrames && performance.now() < until);
+      } while (done <= chunks.length && hasRoom() && performance.now() < until);
     };
     while (done <= chunks.length) {
       if (this.#careful) work();

@@ -28,9 +28,9 @@ export async function main(): Promise<never> {
       tell({ is: "failed", call, value, usage: error instanceof UsageError });
     };
     try {
-      const { value, later } = await service.serve(call, request, chunks) ?? {};
+      const { value, frames, later } = await service.serve(call, request, chunks) ?? {};
       if (later) later.then(() => tell({ is: "done", call }), fail);
-      else tell({ is: "done", call, value });
+      else tell({ is: "done", call, value }, frames);
     } catch (error) {
       fail(error);
     }

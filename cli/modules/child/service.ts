@@ -28,7 +28,7 @@ export class Service {
     call: number,
     request: Request,
     chunks: Chunk[],
-  ): Promise<{ value?: unknown; later?: Promise<void> } | void> {
+  ): Promise<{ value?: unknown; frames?: Frame[]; later?: Promise<void> } | void> {
     switch (request.do) {
       case "load":
         return { value: await this.#load(request.wanted, request.seal) };
@@ -38,8 +38,13 @@ export class Service {
         const decoder = this.#decoders.get(request.decoder) ??
           new GuardedDecoder(this.#protocols, request.options, this.#guard);
         this.#decoders.set(request.decoder, decoder);
-        const give = (frames: Frame[]) => this.#tell({ is: "output", call }, frames);
-        return { value: await decoder.decode(chunks, request.afterwards, give) };
+        // The last frames go with the answer, which spares a message.
+        let frames: Frame[] | undefined;
+        const value = await decoder.decode(chunks, request.afterwards, (next) => {
+          if (frames) this.#tell({ is: "output", call }, frames);
+          frames = next;
+        });
+        return { value, frames };
       }
       case "drop":
         return void this.#decoders.delete(request.decoder);

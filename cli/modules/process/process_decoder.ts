@@ -95,8 +95,8 @@ export class ProcessDecoder implements BatchDecoder {
     // They count only once the call is done, since a failed one is repeated.
     const slices: Frame[][] = [];
     const onOutput = ({ frames }: Answer) => slices.push(frames);
-    const { value: stalledAt } = await process.call(request, { chunks, onOutput });
-    const decoded = slices.flat();
+    const { value: stalledAt, frames: last } = await process.call(request, { chunks, onOutput });
+    const decoded = ([] as Frame[]).concat(...slices, last);
     for (const frame of decoded) frames.push(frame);
     const stalled = typeof stalledAt === "number";
     if (isPacket(chunks[0])) held.releasePackets(stalled ? chunks.length - stalledAt : 0);

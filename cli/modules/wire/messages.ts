@@ -37,7 +37,7 @@ export type News =
   | { is: "busy" };
 
 export function packRequest(call: number, request: Request, chunks: readonly Chunk[]): Uint8Array {
-  const out = new Packer();
+  const out = new Packer(chunks.length);
   out.int(call);
   out.value(request);
   packChunks(out, chunks);
@@ -49,7 +49,7 @@ export function unpackRequest(from: Unpacker): [call: number, request: Request, 
 }
 
 export function packNews(news: News, frames: readonly Frame[]): Uint8Array {
-  const out = new Packer();
+  const out = new Packer(frames.length);
   out.value(news);
   packFrames(out, frames);
   return out.finish();

@@ -26,9 +26,15 @@ const encoder = new TextEncoder();
 export class Packer {
   /** Setting it back drops what was written since. */
   at = headSize;
-  #bytes = new Uint8Array(1 << 10);
-  #view = new DataView(this.#bytes.buffer);
+  #bytes: Uint8Array;
+  #view: DataView;
   readonly #strings = new Map<string, number>();
+
+  /** `records` is how many frames or chunks will be written, so that it seldom has to grow. */
+  constructor(records = 0) {
+    this.#bytes = new Uint8Array(1024 + 160 * records);
+    this.#view = new DataView(this.#bytes.buffer);
+  }
 
   byte(value: number): void {
     this.#reserve(1);

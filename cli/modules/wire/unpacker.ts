@@ -10,6 +10,8 @@ const decoder = new TextDecoder();
 export class Unpacker {
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
+  readonly #buffer: ArrayBufferLike;
+  readonly #offset: number;
   readonly #strings: unknown[];
   #at = headSize;
   #spelled = 0;
@@ -18,6 +20,7 @@ export class Unpacker {
     const end = new DataView(message.buffer, message.byteOffset).getUint32(8, true);
     this.#strings = JSON.parse(decoder.decode(message.subarray(end)));
     this.#bytes = message.subarray(0, end);
+    [this.#buffer, this.#offset] = [message.buffer, message.byteOffset];
     this.#view = new DataView(message.buffer, message.byteOffset, this.#bytes.length);
   }
 
@@ -42,7 +45,7 @@ export class Unpacker {
   bytes(): Uint8Array {
     const size = this.int();
     if (size < 0 || this.#at + size > this.#bytes.length) malformed();
-    return this.#bytes.subarray(this.#at, this.#at += size);
+    return new Uint8Array(this.#buffer, this.#offset + (this.#at += size) - size, size);
   }
 
   value(depth = 0): Value | undefined {

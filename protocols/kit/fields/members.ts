@@ -144,12 +144,12 @@ export class Members {
 
   /** Reads the members into `fields`, as far as the bytes go. */
   read(reader: Reader, fields: Fields): void {
-    (this.#read ??= compile((capture) => this.#source(capture)))!(reader, fields);
+    (this.#read ??= this.#compileRead())(reader, fields);
   }
 
   /** Steps over the members, as far as the bytes go. */
   skip(reader: Reader): void {
-    (this.#skip ??= compile((capture) => this.#skipSource(capture)))!(reader);
+    (this.#skip ??= this.#compileSkip())(reader);
   }
 
   write(writer: Writer, values: Fields): void {
@@ -167,11 +167,18 @@ export class Members {
     writer.scope = outer;
   }
 
-  #skipSource(capture: Capture): string {
-    const steps = this.list.map(({ codec: { size, skip } }, index) =>
-      skip ? `${capture(skip)}(r);` : `r.claim(${this.#shared[index] ? 0 : size});`
-    );
-    return `return (r) => { ${steps.join(" if (r.short) return; ")} }`;
+  #compileSkip(): (reader: Reader) => void {
+    return compile((capture) => {
+      const steps = this.list.map(({ codec: { size, skip } }, index) =>
+        skip ? `${capture(skip)}(r);` : `r.claim(${this.#shared[index] ? 0 : size});`
+      );
+      return `return (r) => { ${steps.join(" if (r.short) return; ")} }`;
+    });
+  }
+
+  /** Apart from `read`, where the closure would cost an allocation at every call. */
+  #compileRead(): (reader: Reader, fields: Fields) => void {
+    return compile((capture) => this.#source(capture));
   }
 
   /** One straight function for all members, which is what makes decoding fast. */

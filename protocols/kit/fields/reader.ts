@@ -1,6 +1,8 @@
 import type { Direction, Face, Fields, Span, Value } from "../../frame.ts";
 import type { Codec, Context } from "./field.ts";
 
+const nothing = new Uint8Array();
+
 /** Something wrong with a field, and the path to it. */
 export interface Problem {
   path: string;
@@ -21,7 +23,7 @@ export function problemText({ path, text }: Problem): string {
  * it sets `short` and throws nothing.
  */
 export class Reader implements Context {
-  bytes: Uint8Array = new Uint8Array();
+  bytes: Uint8Array = nothing;
   at = 0;
   end = 0;
   /** Where the body lies in the frame that was last found sound. */
@@ -45,7 +47,8 @@ export class Reader implements Context {
   #span: Span | undefined;
 
   reset(bytes: Uint8Array, at: number, end: number, spans?: Span[]): void {
-    this.bytes = bytes;
+    // Measured: storing a young object in an old one costs far more than this test.
+    if (this.bytes !== bytes) this.bytes = bytes;
     this.at = at;
     this.end = end;
     this.spans = spans;

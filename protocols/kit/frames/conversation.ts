@@ -21,7 +21,7 @@ export class Conversation implements Session {
   readonly #cutters: Record<Direction, Cutter[]>;
   readonly #layers: LayerReader;
   readonly #pairing: Pairing;
-  readonly #carried = new Map<object, Session>();
+  #carried: Map<object, Session> | undefined;
   /** Who probably speaks next, on a wire that both share. */
   #next: Direction = "tx";
   /** The program is the one that answers, as when a slave is being sniffed. */
@@ -40,7 +40,8 @@ export class Conversation implements Session {
     this.#spans = spans;
     this.state = this.#reader.state = plan.definition.state?.();
     const cutter = (dialect: Dialect) => new Cutter(dialect, this.#reader, plan);
-    this.#cutters = { tx: plan.inOrder.tx.map(cutter), rx: plan.inOrder.rx.map(cutter) };
+    const tx = plan.inOrder.tx.map(cutter);
+    this.#cutters = { tx, rx: tx.length > 1 ? plan.inOrder.rx.map(cutter) : tx };
     this.#layers = new LayerReader(plan.layer, this.#reader, spans);
     this.#pairing = new Pairing(plan.isReplyTo);
     const [{ layout }] = plan.dialects;
@@ -140,7 +141,7 @@ export class Conversation implements Session {
   }
 
   #decodeCarried(frame: Frame, { protocol, bytes, start }: NonNullable<Reader["carried"]>): void {
-    let session = this.#carried.get(protocol);
+    let session = (this.#carried ??= new Map()).get(protocol) as Session | undefined;
     if (!session) {
       session = (protocol as { engine: Engine }).engine.open({ spans: this.#spans });
       this.#carried.set(protocol, session);

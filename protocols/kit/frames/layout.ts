@@ -103,7 +103,7 @@ export class Layout {
   }
 
   get ask(): Questions {
-    return this.#questions ??= compile<Questions>((capture) => this.#source(capture));
+    return this.#questions ??= this.#compile();
   }
 
   /** Says which checksums of the frame that was just read are wrong. */
@@ -167,6 +167,10 @@ export class Layout {
   #edge(index: number): number {
     const { offsets } = this.head;
     return index < offsets.length ? offsets[index] : this.tail.offsets[index - offsets.length];
+  }
+
+  #compile(): Questions {
+    return compile((capture) => this.#source(capture));
   }
 
   #source(capture: Capture): string {

@@ -36,6 +36,11 @@ interface Lane {
 }
 
 export class Conversation {
+  /** What `Conversations` keeps of it: its neighbours by last use, its number, and its last weight. */
+  older: Conversation | undefined = undefined;
+  newer: Conversation | undefined = undefined;
+  number = 0;
+  weighed = 0;
   readonly #service: Service;
   /** From the client, and from the server. */
   readonly #lanes: Record<Direction, Lane>;
@@ -83,7 +88,7 @@ export class Conversation {
 
   /** Adds to a packet the messages that it completes. */
   take(packet: Packet): void {
-    const { frame, sender, bytes, at, end, wireEnd } = packet;
+    const { frame, sender, at, end, wireEnd } = packet;
     const { tx, rx } = this.#lanes;
     const lane = sender === tx.side ? tx : rx;
     const layerCount = frame.layers.length;
@@ -92,8 +97,7 @@ export class Conversation {
     this.#lane = lane;
     this.#fedBefore = lane.fed;
     this.#origin = undefined;
-    // A view would keep alive all that was read from the source with it.
-    const payload = this.#payload = at < end ? bytes.slice(at, end) : nothing;
+    const payload = this.#payload = at < end ? packet.copyRest() : nothing;
     if (lane.side.transport === "tcp") this.#segment(packet, lane, payload);
     else if (at < end) {
       lane.sink.take(payload, frame.time);

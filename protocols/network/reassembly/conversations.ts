@@ -3,6 +3,7 @@ import type { Frame } from "../../frame.ts";
 import type { Packet } from "../packet.ts";
 import type { Side } from "./connections.ts";
 import { Conversation, type Service } from "./conversation.ts";
+import { Recency } from "./recency.ts";
 
 const MAX_WEIGHT = 12 << 20;
 
@@ -13,11 +14,10 @@ export class Conversations {
   /** The frames of messages that no packet completed, until someone takes them. */
   readonly strays: Frame[] = [];
   readonly #services: Services;
-  /** Each with when each last got a packet and what it weighed then. */
-  readonly #active = new Map<Conversation, { turn: number; weight: number }>();
+  readonly #active = new Recency<Conversation>();
   readonly #holding = new Set<Conversation>();
   #weight = 0;
-  #turn = 0;
+  #opened = 0;
 
   constructor(services: Services) {
     this.#services = services;
@@ -49,7 +49,8 @@ export class Conversations {
   }
 
   end(): void {
-    for (const conversation of this.#active.keys()) this.#forget(conversation);
+    const inOrder = [...this.#active].sort((a, b) => a.number - b.number);
+    for (const conversation of inOrder) this.#forget(conversation);
   }
 
   /** Where both ports have a service, the server is the one that was called, or the lower one. */
@@ -62,12 +63,9 @@ export class Conversations {
     if (!service) {
       sender.conversation = peer.conversation = null;
     } else if (packet.at < packet.wireEnd) {
-      sender.conversation = peer.conversation = new Conversation(
-        packet,
-        client,
-        service,
-        this.strays,
-      );
+      const conversation = new Conversation(packet, client, service, this.strays);
+      conversation.number = this.#opened++;
+      sender.conversation = peer.conversation = conversation;
     } else if (!service.tentative) {
       // Nothing is set up before there is payload, which makes a flood of SYNs cheap.
       sender.dir = sender === client ? "tx" : "rx";
@@ -76,26 +74,22 @@ export class Conversations {
 
   #weigh(conversation: Conversation): void {
     const { weight, holding } = conversation;
-    const entry = this.#active.get(conversation);
-    this.#weight += weight - (entry?.weight ?? 0);
-    if (!entry) this.#active.set(conversation, { turn: this.#turn++, weight });
-    else [entry.turn, entry.weight] = [this.#turn++, weight];
+    this.#weight += weight - conversation.weighed;
+    conversation.weighed = weight;
+    this.#active.use(conversation);
     if (holding) this.#holding.add(conversation);
     else if (this.#holding.size) this.#holding.delete(conversation);
   }
 
   #forgetIdlest(): void {
-    for (const [conversation] of [...this.#active].sort(([, a], [, b]) => a.turn - b.turn)) {
-      if (this.#weight <= MAX_WEIGHT * 0.75) return;
-      this.#forget(conversation);
-    }
+    while (this.#weight > MAX_WEIGHT * 0.75) this.#forget(this.#active.oldest!);
   }
 
   #forget(conversation: Conversation): void {
     conversation.forget();
-    this.#weight -= this.#active.get(conversation)!.weight;
-    this.#active.delete(conversation);
-    this.#holding.delete(conversation);
+    this.#weight -= conversation.weighed;
+    this.#active.remove(conversation);
+    if (this.#holding.size) this.#holding.delete(conversation);
   }
 }
 

@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
+import { JsonRenderer } from "../../../cli/output/json.ts";
 import { Page } from "../../../cli/output/page.ts";
 import { printable } from "../../../cli/output/printable.ts";
 import { fieldsText } from "../../../cli/output/summary.ts";
@@ -34,4 +35,37 @@ Deno.test("fields written straight to a page read as their printable text does",
     }),
     { seed: 1, numRuns: 500 },
   );
+});
+
+/** What JSON cannot hold, as the manual says that it is written. */
+function replacer(_key, value) {
+  if (value instanceof Uint8Array) return value.toHex();
+  if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
+  if (typeof value !== "bigint") return value;
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+}
+
+Deno.test("JSON written straight to a page holds what JSON.stringify's does, frame after frame", () => {
+  const name = fc.constantFrom("a", "b", 'say "\u202e"');
+  const layer = fc.record({ protocol: name, message: name, fields });
+  const page = new Page();
+  const renderer = new JsonRenderer(page, {});
+  fc.assert(
+    fc.property(fc.array(layer), fc.array(text), fc.uint8Array(), (layers, errors, bytes) => {
+      renderer.render({ time: 1e15 + 5, dir: "tx", bytes, layers, errors });
+      const time = "2001-09-09T01:46:40.000005Z";
+      const expected = JSON.stringify({ time, dir: "tx", hex: bytes, errors, layers }, replacer);
+      assertEquals(JSON.parse(new TextDecoder().decode(page.take())), JSON.parse(expected));
+    }),
+    { seed: 1, numRuns: 200 },
+  );
+});
+
+Deno.test("names stay right when a module makes up more than are remembered", () => {
+  const page = new Page();
+  const writer = new LayerWriter(page, ({ message }) => message);
+  for (let index = 0; index < 15_000; index++) {
+    writer.write({ protocol: "p", message: `m${index}`, fields: { [`f${index}`]: 1, last: 2 } });
+    assertEquals(new TextDecoder().decode(page.take()), `m${index} f${index}=1 last=2`);
+  }
 });

@@ -30,6 +30,11 @@ function areLong(pieces: Uint8Array[]): boolean {
   return pieces.filter(({ length }) => length > 256).length > pieces.length / 2;
 }
 
+/** How many attempts a place gets at first. */
+export function usualAttempts({ pieces, effort }: Trial): number {
+  return areLong(pieces) ? 2 : [2, 3, 5, 16][effort];
+}
+
 export class CrcSolver {
   /** Grows with the time spent, and is the same on every machine. */
   work = 0;
@@ -47,15 +52,16 @@ export class CrcSolver {
     this.#spare = new LongPolynomial(most);
   }
 
-  /** Each attempt starts from other frames, in case some are bad. */
-  search(trial: Trial, attempts = areLong(trial.pieces) ? 2 : [2, 3, 5, 16][trial.effort]): void {
+  /** Each attempt starts from other frames, in case some are bad. The first `done` are left out. */
+  search(trial: Trial, attempts = usualAttempts(trial), done = 0): void {
     const { size, pieces, readings, effort, allowance } = trial;
     if (pieces.length < 2 || allowance < 10 || !solvedSizes.includes(size)) return;
-    const plan = this.#plan(pieces);
+    const { all, attempts: possible } = this.#plan(pieces);
+    const plan = { all, attempts: possible.slice(done, attempts) };
     for (const [refin, refout] of reflections.slice(0, effort >= 2 && !areLong(pieces) ? 4 : 2)) {
       for (const { order, values } of readings) {
         const words = { pieces, values, size, refin, refout };
-        for (const polynomial of new Set(this.#polynomials(trial, words, plan, attempts))) {
+        for (const polynomial of new Set(this.#polynomials(trial, words, plan))) {
           this.#complete(polynomial, words, trial, order);
         }
       }
@@ -82,7 +88,6 @@ export class CrcSolver {
     { effort, allowance }: Trial,
     words: Codewords,
     plan: RelationPlan,
-    attempts: number,
   ): bigint[] {
     const width = 8 * words.size;
     const found = effort === 3 && plan.all.length < 2 ? this.#known(words, plan) : [];
@@ -90,7 +95,7 @@ export class CrcSolver {
       found.push(...this.#withUsualConstants(words));
     }
 
-    for (const [first, second] of plan.attempts.slice(0, attempts)) {
+    for (const [first, second] of plan.attempts) {
       const common = this.#load(this.#common, words, first);
       if (this.#gcd(common, this.#load(this.#other, words, second)).degree < width) continue;
       if (this.#narrow(words, plan) < Math.floor(plan.all.length / 3)) continue;

@@ -2,7 +2,7 @@
 import { checksumAlgorithm } from "../../../checksums/algorithm.ts";
 import { hexDigit, inputs } from "../../../checksums/inputs.ts";
 import { isCrc } from "../../../checksums/model.ts";
-import { CrcSolver } from "../crc/solver.ts";
+import { CrcSolver, usualAttempts } from "../crc/solver.ts";
 import { type Candidate, convincing, leastEvidence, weigh } from "../evidence.ts";
 import { nameCost, namedAs } from "../known.ts";
 import { coveredBytes, overlap, valueSize } from "../place.ts";
@@ -15,6 +15,9 @@ import type { Find, Trial } from "./trial.ts";
 
 /** Long frames would take minutes in every place. Each of these is spent in about a second. */
 const budgets = { bytes: 2_500_000, solver: 80_000_000 };
+
+/** Two bad frames can spoil all of the solver's first attempts. Short frames leave time for more. */
+const secondLook = { frames: 8, longest: 48, cost: 14, attempts: 7 };
 
 export interface SearchResult {
   candidates: Candidate[];
@@ -73,7 +76,18 @@ export function search(
     result.cutShort = true;
     break;
   }
-  const candidates = [...new Set(jobs.map(({ filled }) => filled))].flatMap(({ candidates }) =>
+
+  const slots = [...new Set(jobs.map(({ filled }) => filled))];
+  const isAtALoss = sample.length >= secondLook.frames && longest <= secondLook.longest &&
+    slots.every(({ candidates }) => candidates.every(({ evidence }) => evidence < convincing));
+  for (const job of isAtALoss ? jobs : []) {
+    if (leader) break;
+    if (job.cost > secondLook.cost || !looksRandom(job)) continue;
+    const trial = prepare(job, effortFor(job, leader));
+    if (trial && trial.effort < 3) solver.search(trial, secondLook.attempts, usualAttempts(trial));
+  }
+
+  const candidates = slots.flatMap(({ candidates }) =>
     candidates.sort((a, b) => b.evidence - a.evidence).slice(0, 100)
   );
   return { ...result, candidates };

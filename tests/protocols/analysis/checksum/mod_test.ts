@@ -30,6 +30,18 @@ Deno.test("drawn models, ranges and positions repair a frame that the search has
   }
 });
 
+Deno.test("two bad frames in ten do not hide a CRC in an odd place", () => {
+  // With these, the solver's first attempts all meet a bad frame.
+  for (const [seed, bad] of [[35, [0, 2]], [339, [5, 6]]]) {
+    const device = drawDevice(new Dice(seed));
+    const frames = times(10, () => device.next().right);
+    for (const index of bad) frames[index] = device.next().wrong;
+    const { right, wrong } = device.next();
+    const { matches: [best] } = analyseChecksum(frames);
+    assertEquals([best?.misfits, repairChecksum(wrong, [best])], [bad, right], device.about);
+  }
+});
+
 Deno.test("on 200 sets of random frames it is confident at most once", () => {
   const dice = new Dice(1);
   const analyses = times(200, (index) => {

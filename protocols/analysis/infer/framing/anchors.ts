@@ -9,7 +9,7 @@ import {
   sizesCost,
   sum,
 } from "../statistics.ts";
-import { offsetsOf, type Piece, usualEnds } from "./cutting.ts";
+import { offsetsOf, type Piece, standsAt, usualEnds } from "./cutting.ts";
 
 /** A mark, and where it stands. */
 export interface Anchor {
@@ -69,15 +69,9 @@ export function constantsAt(pieces: readonly Piece[], shift: number, most: numbe
  */
 export function likelyShifts(pieces: readonly Piece[], shifts: readonly number[]): number[] {
   const sample = pieces.slice(0, 300);
-  const votesFor = (shift: number) => {
-    // A capture that ends with a frame ends as frames do, and not with an editor's line feed.
-    const [last] = constantsAt(sample, shift - 1, 1);
-    const closes = ({ closes, bytes }: Lane, at: number) =>
-      closes && at === bytes.length && (last ?? bytes[at - 1]) === bytes[at - 1];
-    return sum(pieces, ({ lane, start, end }) =>
-      Number(lane.opens && start + shift === 0) +
-      Number(lane.breaks.has(end + shift) || closes(lane, end + shift)));
-  };
+  const votesFor = (shift: number) =>
+    pieces.filter(({ lane, end }) => lane.breaks.has(end + shift)).length +
+    edgesAt(pieces, sample, shift);
   const votes = new Map(shifts.map((shift) => [shift, votesFor(shift)]));
   const [first, second] = best(shifts, 2, (shift) => votes.get(shift)!);
   const [most, next] = [votes.get(first)!, votes.get(second) ?? 0];
@@ -86,7 +80,7 @@ export function likelyShifts(pieces: readonly Piece[], shifts: readonly number[]
   return best(shifts, 2, (shift) => {
     const [byte, following] = constantsAt(sample, shift, 2);
     const [before] = constantsAt(sample, shift - 1, 1);
-    const edges = most <= 2 ? 3.2 * votes.get(shift)! : 0;
+    const edges = 3.2 * edgesAt(pieces, sample, shift);
     if (byte === undefined) return edges - 1 - Math.abs(shift) / 100;
     const isEnd = usualEnds.has(byte) && following !== undefined;
     const followsEnd = before === undefined
@@ -94,5 +88,23 @@ export function likelyShifts(pieces: readonly Piece[], shifts: readonly number[]
       : usualEnds.has(before);
     return edges + 1 + (followsEnd ? 2 : 0) + (following ? 1 : 0) +
       (usualStarts.has(byte) ? 0.8 : 0) - (!byte || isEnd ? 3 : 0) - shift / 100;
+  });
+}
+
+/**
+ * How well the capture's start and end agree with cuts that are so moved. More captures start in
+ * mid-frame than end there.
+ */
+function edgesAt(pieces: readonly Piece[], sample: readonly Piece[], shift: number): number {
+  const head = constantsAt(sample, shift, 4);
+  const [last] = constantsAt(sample, shift - 1, 1);
+  return sum(Map.groupBy(pieces, ({ lane }) => lane), ([{ opens, closes, bytes }, own]) => {
+    // Cuts that start in the frame before have missed the first frame.
+    const isStart = own.some(({ start }) => start + shift === 0) ||
+      shift > 0 && head.some(Boolean) && standsAt(bytes, 0, head);
+    // A capture that ends with a frame ends as frames do, and not with an editor's line feed.
+    const isEnd = own.some(({ end }) => end + shift === bytes.length) &&
+      (last ?? bytes.at(-1)) === bytes.at(-1);
+    return Number(opens && isStart) + (closes && isEnd ? 1.5 : 0);
   });
 }

@@ -3,7 +3,13 @@ import { type Lane, sizeOf } from "../lanes.ts";
 import { type Background, best, isPrintable, range, shareOf, sum, tally } from "../statistics.ts";
 import { type Anchor, bytesAt, constantsAt, likelyShifts } from "./anchors.ts";
 import { type Cutting, longestFrame, type Piece, pieceOf, standsAt, usualEnds } from "./cutting.ts";
-import { headReach, lengthAt, type LengthField, lengthForms } from "./length_field.ts";
+import {
+  headReach,
+  leastSizesOf,
+  lengthAt,
+  type LengthField,
+  lengthForms,
+} from "./length_field.ts";
 
 /** A length, with what tells a frame's head from noise. */
 interface Rule extends LengthField {
@@ -25,13 +31,9 @@ export function lengthCuttings(
   const marked = best(anchors.flatMap((each) => ruleAfter(each, total)), 10, ({ merit }) => merit);
   const rules = [...marked.map(({ rule }) => rule), ...unmarkedRules(lanes, background)];
   const settled = rules.flatMap((rule) => aligned(rule, lanes));
-  return [...new Map(settled.map((rule) => [JSON.stringify(rule), rule])).values()].map((rule) => (
-    {
-      by: "length",
-      favour: favourOf(rule),
-      cut: (lane) => cut(lane, rule),
-    }
-  ));
+  return [...new Map(settled.map((rule) => [JSON.stringify(rule), rule])).values()]
+    .filter((rule) => showLength(lanes.flatMap((lane) => cut(lane, rule))))
+    .map((rule) => ({ by: "length", favour: favourOf(rule), cut: (lane) => cut(lane, rule) }));
 }
 
 function favourOf({ mark }: Rule): number {
@@ -74,7 +76,10 @@ function ruleAfter(
       const variety = sum(sizes.slice(1), ([, times]) => Math.sqrt(times));
       const merit = variety * surprise * Math.sqrt(step) * agreed / voters.length;
       const rule = { mark, markAt: 0, ...form, at, add, longest: longestFrame };
-      if (variety) found.push({ rule, merit: merit * (form.bits < 8 * form.size ? 0.95 : 1) });
+      if (sizes.length < leastSizesOf(form)) continue;
+      // Lengths in words are rare, and any small number looks like one.
+      if (form.unit && agreed < 0.6 * voters.length) continue;
+      found.push({ rule, merit: merit * (form.bits < 8 * form.size ? 0.95 : 1) });
     }
   }
   // The low byte of a long length does nearly as well as all of it, so both get their chance.
@@ -117,25 +122,43 @@ function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
     });
 }
 
+/** Whether the sizes of these pieces vary, and the unusual ones hold up too. */
+function showLength(pieces: Piece[]): boolean {
+  if (pieces.length < 3) return false;
+  const [[usual]] = tally(pieces.map(({ content }) => content.length));
+  // A constant that equals the one size there is will also lead from frame to frame.
+  const odd = pieces.filter(({ content }) => content.length % usual);
+  if (odd.length < Math.max(2, pieces.length / 200)) return false;
+  // So will the high byte of a reading, but only while it has its usual value.
+  const leading = new Set(pieces.filter(({ end }, index) => pieces[index + 1]?.start === end));
+  const leads = (some: Piece[]) => shareOf(some, (piece) => leading.has(piece));
+  return leads(pieces) <= 0.7 || leads(odd) >= 0.25;
+}
+
 /** Moves the start to where frames really begin, and takes what is constant there as the mark. */
 function aligned(rule: Rule, lanes: readonly Lane[]): Rule[] {
   const pieces = lanes.flatMap((lane) => cut(lane, rule));
-  if (pieces.length < 3) return [];
+  if (!showLength(pieces)) return [];
   const [[usual]] = tally(pieces.map(({ content }) => content.length));
-  // A constant that equals the one size there is will also lead from frame to frame.
-  const odd = pieces.filter(({ content }) => content.length % usual).length;
-  if (odd < Math.max(2, pieces.length / 200)) return [];
   const earliest = Math.max(rule.at - headReach, rule.at + rule.size - usual, -10);
   // Among other traffic a short mark also finds strays, which seldom have neighbours.
   const chained = pieces.filter(({ start }, index) => pieces[index - 1]?.end === start || !start);
   const sure = chained.length >= 5 && chained.length < 0.9 * pieces.length ? chained : pieces;
-  const [shift] = likelyShifts(sure, range(earliest, rule.at + 1));
+  const overhangs = lanes.flatMap((lane) => overhang(lane, pieces, rule));
+  const [shift] = likelyShifts([...sure, ...overhangs], range(earliest, rule.at + 1));
   const at = rule.at - shift;
   const mark = constantsAt(sure, shift, Math.min(at, 2));
   if (mark.length) return [{ ...rule, at, mark, markAt: 0, longest: longestFrame }];
   if (rule.mark.length && shift <= 0) return [{ ...rule, at, markAt: -shift }];
   // With nothing constant to go by, the first few offsets all get their chance.
   return [at, 0, 1, 2, 3].map((at) => ({ ...rule, at, mark: [], markAt: 0 }));
+}
+
+/** The last frame of a lane, where cuts that start too late make it run over the end. */
+function overhang(lane: Lane, pieces: Piece[], rule: Rule): Piece[] {
+  const start = pieces.findLast((piece) => piece.lane === lane)?.end ?? 0;
+  const end = start + lengthAt(lane.bytes, start + rule.at, rule) + rule.add;
+  return end > lane.bytes.length ? [pieceOf(lane, start, end)] : [];
 }
 
 function cut(lane: Lane, rule: Rule, upTo = Infinity): Piece[] {

@@ -7,9 +7,22 @@ import { call, type Code, hexByte, hexBytes, object, quoted } from "../writing/c
 import type { Anchor } from "./anchors.ts";
 import { type Cutting, longestFrame, type Piece, usualEnds } from "./cutting.ts";
 import { doubledCuttings, trailedCutting } from "./own_framings.ts";
+import { escapedLengthCuttings } from "./escaped_length.ts";
 import { type Escape, escapings, possibleEscapes } from "./escapes.ts";
 
 const [SLIP_END, HDLC_FLAG] = [0xc0, 0x7e];
+
+interface Stuffing {
+  escape: number;
+  isCode(byte: number): boolean;
+}
+
+const slipCodes: Stuffing = { escape: 0xdb, isCode: (byte) => byte === 0xdc || byte === 0xdd };
+/** Control codes may be hidden too, with or without their top bit. */
+const hdlcCodes: Stuffing = {
+  escape: 0x7d,
+  isCode: (byte) => (byte & 0x60) === 0x20 || byte >> 2 === 0x17,
+};
 
 export function markCuttings(lanes: readonly Lane[], anchors: readonly Anchor[]): Cutting[] {
   const singles = anchors.filter(({ mark }) => mark.length === 1);
@@ -27,7 +40,8 @@ export function markCuttings(lanes: readonly Lane[], anchors: readonly Anchor[])
   const escapes = possibleEscapes(lanes);
   const cuttings = singles.filter(({ mark }) => ends.has(mark[0]))
     .flatMap((anchor) => endingWith(anchor, escapes));
-  return [...cuttings, ...doubledCuttings(lanes).map(({ framing, ...rest }) => of(framing, rest))];
+  const own = [...doubledCuttings(lanes), ...escapedLengthCuttings(lanes, escapes)];
+  return [...cuttings, ...own.map(({ framing, ...rest }) => of(framing, rest))];
 }
 
 export function areLines(lanes: readonly Lane[]): boolean {
@@ -79,21 +93,28 @@ function endingWith({ mark: [end], places }: Anchor, escapes: readonly Escape[])
     const { framing, ...rest } = trailedCutting(start, end, trail);
     cuttings.push(of(framing, { ...rest, favour }));
   }
-  const named = (framing: Framing, name: string, words: string, escape?: number) =>
-    cuttings.push(of(framing, { code: call(name), words, favour: isMagic ? 0.95 : 1.12, escape }));
+  const lanes = places.map(({ lane }) => lane);
+  const closes = lanes.some(({ closes, bytes }) => closes && bytes.at(-1) === end);
+  const named = (framing: Framing, name: string, words: string, stuffing?: Stuffing) => {
+    const codes = stuffing ? followersOf(stuffing.escape, lanes) : [];
+    // Where the escape is followed by anything, the frames are not stuffed.
+    if (stuffing && codes.length > 1 && shareOf(codes, stuffing.isCode) <= 0.7) return;
+    // With no escape to show for it, a mark that does not close the capture may be a mere constant.
+    const isIdle = stuffing && !closes && !codes.some(stuffing.isCode);
+    const favour = isIdle ? 0.9 : isMagic ? 0.95 : 1.12;
+    const escape = stuffing?.escape;
+    cuttings.push(of(framing, { code: call(name), words, favour, escape, isStandard: true }));
+  };
   if (end === 0) named(cobs(), "cobs", "COBS, with 00 after each frame");
-  if (end === SLIP_END) named(slip(), "slip", "SLIP: c0 ends a frame, and db escapes", 0xdb);
-  if (end === HDLC_FLAG && keepsToHdlc(escapes, places.map(({ lane }) => lane))) {
-    named(hdlc(), "hdlc", "HDLC: 7e around each frame, and 7d escapes", 0x7d);
+  if (end === SLIP_END) named(slip(), "slip", "SLIP: c0 ends a frame, and db escapes", slipCodes);
+  if (end === HDLC_FLAG) {
+    named(hdlc(), "hdlc", "HDLC: 7e around each frame, and 7d escapes", hdlcCodes);
   }
   return cuttings;
 }
 
-/** HDLC takes any byte after its escape, so frames that are not stuffed would pass unnoticed. */
-function keepsToHdlc(escapes: readonly Escape[], lanes: Lane[]): boolean {
-  if (escapes.some(({ escape }) => escape === 0x7d)) return true;
-  const codes = lanes.flatMap(({ bytes }) => [...bytes.filter((_, at) => bytes[at - 1] === 0x7d)]);
-  return !codes.length || shareOf(codes, (code) => code >> 5 === 1 || code >> 2 === 0x17) > 0.7;
+function followersOf(escape: number, lanes: readonly Lane[]): number[] {
+  return lanes.flatMap(({ bytes }) => [...bytes.filter((_, at) => bytes[at - 1] === escape)]);
 }
 
 function delimitedCutting(start: number | undefined, end: number[], favour: number): Cutting {
@@ -140,6 +161,7 @@ interface About {
   favour: number;
   escape?: number;
   keepsMarks?: boolean;
+  isStandard?: boolean;
 }
 
 function of(framing: Framing, { code, words, ...rest }: About): Cutting {

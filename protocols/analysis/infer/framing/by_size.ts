@@ -1,6 +1,6 @@
 /** Frames with no length field and no end mark: of one size, or of one size for each type. */
 import type { Lane } from "../lanes.ts";
-import { best, prevailing, range, sum, tally } from "../statistics.ts";
+import { best, prevailing, range, shareOf, sum, tally } from "../statistics.ts";
 import { type Anchor, constantsAt, likelyShifts } from "./anchors.ts";
 import { type Cutting, offsetsOf, type Piece, pieceOf, standsAt } from "./cutting.ts";
 
@@ -24,10 +24,16 @@ export function magicCuttings(lanes: readonly Lane[], anchors: readonly Anchor[]
   );
   return tables.flatMap((sizes) => {
     const pieces = lanes.flatMap((lane) => cutBySizes(lane, sizes, 0));
-    if (pieces.length < 3) return [];
+    // A magic such as `ff ff` is no frame of one byte and then another.
+    if (pieces.length < 3 || shareOf(pieces, ({ content }) => content.length === 1) > 0.25) {
+      return [];
+    }
     const size = prevailing(pieces.map(({ content }) => content.length), 0.9);
     const shifts = size ? range(1 - Math.min(size, 64), 1) : range(-6, sizes.typeAt);
-    return likelyShifts(pieces, shifts).map((shift, rank): Cutting => ({
+    // Cuts that start too late make the last frame run over the end.
+    const overhangs = pieces.filter(({ lane }, index) => size && lane !== pieces[index + 1]?.lane)
+      .map(({ lane, end }) => pieceOf(lane, end, end + size!));
+    return likelyShifts([...pieces, ...overhangs], shifts).map((shift, rank): Cutting => ({
       by: "magic",
       favour: (constantsAt(pieces, shift, 1).length ? 0.97 : 0.9) - rank / 5,
       cut: (lane) => cutBySizes(lane, sizes, shift),

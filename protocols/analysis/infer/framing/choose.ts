@@ -10,7 +10,7 @@ import { pauseCuttings } from "./by_pauses.ts";
 import { magicCuttings, periodCuttings } from "./by_size.ts";
 import { findChecksums, soundness } from "./checks.ts";
 import { contentsOf, coveredBy, type Cutting, type Piece } from "./cutting.ts";
-import { type Guess, guessesOf, isSignificant, leading, leastShare } from "./ranking.ts";
+import { type Guess, guessesOf, isSignificant, leading, leastShare, sizesIn } from "./ranking.ts";
 
 /** A framing that is believed. */
 export interface Choice {
@@ -77,9 +77,8 @@ function isOpen(guess: Guess, leader: Guess, choices: Choice[], total: number): 
   const proven = Math.max(...choices.map(({ checksums, share }) => checksums.length ? share : 0));
   if (proven > 0.97 || coveredBy(guess.pieces) < (proven + 0.02) * total) return false;
   // Many lengths that lead from frame to frame need no checksum to be believed.
-  const sizes = new Set(leader.pieces.map(({ content }) => content.length)).size;
   const isFirm = leader.cutting.favour >= 1 && (proven || coveredBy(leader.pieces) / total) > 0.8 &&
-    (leader.cutting.by === "marks" || sizes > 3);
+    (leader.cutting.by === "marks" || sizesIn(leader) > 3);
   if (!isFirm && proven <= 0.5) return true;
   const isRival = guess.cutting.favour >= 1 ||
     (proven > 0 || guess.cutting.favour > 0.95) && guess.saving > 0.95 * leader.saving;

@@ -27,6 +27,8 @@ export interface Cutting {
   silence?: number;
   /** Its marks stay in the content, where the frame's parts must name them. */
   keepsMarks?: boolean;
+  /** It is SLIP, HDLC or COBS. */
+  isStandard?: boolean;
   /** The byte that starts an escape. */
   escape?: number;
   /** Near relatives, such as other meanings of the escapes, between which a checksum decides. */

@@ -82,6 +82,7 @@ function meanings({ escape, codes }: Escape, end: number, start?: number): Escap
     .filter((add) => codes.length > 1 && explained((byte) => byte + add & 255) >= codes.length)
     .map((add) => mapped(hidden, (byte) => byte + add & 255));
   const tables = arrangements(hidden, codes.length)
+    .filter((bytes) => bytes.includes(end) && bytes.includes(escape))
     .map((bytes) => mapped(bytes, (byte) => codes[bytes.indexOf(byte)]));
   return [...xors, ...sums, ...tables];
 }

@@ -8,6 +8,10 @@ export interface LengthForm {
   order: Order;
   /** How many of its low bits count. */
   bits: number;
+  /** The bytes in each word, where it counts words. */
+  unit?: number;
+  /** Where it is written in ASCII digits. */
+  radix?: 10 | 16;
 }
 
 export interface LengthField extends LengthForm {
@@ -23,7 +27,16 @@ export const lengthForms: readonly LengthForm[] = [
     (["be", "le"] as const).map((order) => ({ size: 2, order, bits }))
   ),
   { size: 1, order: "be", bits: 7 },
+  ...[2, 4].map((unit): LengthForm => ({ size: 1, order: "be", bits: 8, unit })),
+  ...[4, 3, 2].flatMap((size) =>
+    ([10, 16] as const).map((radix): LengthForm => ({ size, order: "be", bits: 8 * size, radix }))
+  ),
 ];
+
+/** With fewer sizes than this, a type that happens to grow with them would pass for a length. */
+export function leastSizesOf({ unit, radix }: LengthForm): number {
+  return unit || radix ? 3 : 2;
+}
 
 /** How far into a frame its length and its type are looked for. */
 export const headReach = 16;
@@ -37,9 +50,23 @@ export function unsignedAt(bytes: Uint8Array, at: number, size: number, order: O
   return value;
 }
 
-export function lengthAt(bytes: Uint8Array, at: number, { size, order, bits }: LengthForm): number {
+/** The bytes that a length counts; or NaN where there is no such number. */
+export function lengthAt(bytes: Uint8Array, at: number, form: LengthForm): number {
+  const { size, order, bits, unit = 1, radix } = form;
+  if (radix) return digitsAt(bytes, at, size, radix);
   const value = unsignedAt(bytes, at, size, order);
-  return bits < 8 * size && value >= 0 ? value & (1 << bits) - 1 : value;
+  return unit * (bits < 8 * size && value >= 0 ? value & (1 << bits) - 1 : value);
+}
+
+function digitsAt(bytes: Uint8Array, at: number, size: number, radix: number): number {
+  let value = 0;
+  for (let index = at; index < at + size; index++) {
+    const byte = bytes[index];
+    const digit = byte <= 0x39 ? byte - 0x30 : byte > 0x40 ? (byte | 0x20) - 0x57 : NaN;
+    if (!(digit >= 0 && digit < radix)) return NaN;
+    value = value * radix + digit;
+  }
+  return value;
 }
 
 /** The field that agrees with the sizes of nearly all these frames. They must differ in size. */
@@ -51,7 +78,8 @@ export function findLengthField(frames: readonly Uint8Array[]): LengthField | un
   const fitting = (field: LengthField, some: readonly Uint8Array[]) =>
     some.filter((frame) => lengthAt(frame, field.at, field) + field.add === frame.length).length;
   const few = best(unusual.slice(0, 9), 9, ({ length }) => length);
-  const fields = lengthForms.flatMap((form) =>
+  const sizes = new Set(sample.map(({ length }) => length)).size;
+  const fields = lengthForms.filter((form) => sizes >= leastSizesOf(form)).flatMap((form) =>
     range(0, headReach).map((at) => {
       const [[add]] = tally(few.map((frame) => frame.length - lengthAt(frame, at, form)));
       return { ...form, at, add };
@@ -73,7 +101,7 @@ export function widened(
   first: number,
   likely: Order,
 ): LengthField {
-  if (field.bits < 8 * field.size) return field;
+  if (field.bits < 8 * field.size || field.radix) return field;
   const orders: Order[] = field.size > 1 ? [field.order] : [likely, likely === "be" ? "le" : "be"];
   for (const order of orders) {
     for (const size of [4, 2].filter((size) => size > field.size)) {

@@ -5,7 +5,7 @@ import { prevailing, shareOf } from "../statistics.ts";
 import { type Code, declared, hexByte, hexBytes } from "../writing/code.ts";
 import { offsetsOf } from "./cutting.ts";
 
-interface OwnFraming {
+export interface OwnFraming {
   framing: Framing;
   code: Code;
   words: string;

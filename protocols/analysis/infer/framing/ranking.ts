@@ -48,7 +48,7 @@ export function guessesOf(
 
 /** A few guesses that cut differently, since the analyser takes a second to find nothing. */
 export function leading(guesses: Guess[], lanes: readonly Lane[]): Guess[] {
-  const plausible = heedingPauses(withoutInnerPauses(guesses));
+  const plausible = heedingPauses(withoutInnerPauses(withoutNeedlessMarks(guesses)));
   const merits = new Map(plausible.map((guess) => [guess, meritOf(guess, lanes)]));
   const ranked = best(plausible, Infinity, (guess) => merits.get(guess)!);
   const sound = ranked.filter(({ saving, pieces }) => isSignificant(saving, pieces.length))
@@ -89,6 +89,20 @@ function meritOf({ saving, cutting, pieces }: Guess, lanes: readonly Lane[]): nu
   return (saving + leastSaving) * (cutting.favour + bonus);
 }
 
+/** Where a binary length cuts as well as an end mark, the content is free to hold that mark. */
+function withoutNeedlessMarks(guesses: Guess[]): Guess[] {
+  const lengths = guesses.filter(({ cutting }) => cutting.by === "length" && cutting.favour >= 1);
+  const replaces = (length: Guess, marks: Guess) =>
+    shared(length, marks) >= 0.9 * Math.max(length.starts.size, marks.starts.size) &&
+    coveredBy(length.pieces) >=
+      (marks.cutting.escape === undefined ? 0.97 : 1) * coveredBy(marks.pieces) &&
+    !findLengthField(contentsOf(length.pieces))?.radix;
+  return guesses.filter((guess) =>
+    guess.cutting.by !== "marks" || guess.cutting.isStandard ||
+    !lengths.some((length) => replaces(length, guess))
+  );
+}
+
 /** A sender may also pause between a head and its body. A length tells which pauses count. */
 function withoutInnerPauses(guesses: Guess[]): Guess[] {
   const confirmed = guesses.filter(({ cutting, pieces }) =>
@@ -114,10 +128,19 @@ function heedingPauses(guesses: Guess[]): Guess[] {
 function refines(fine: Guess, coarse: Guess): boolean {
   const isMarked = fine.cutting.by === "length" && fine.cutting.favour >= 1 ||
     fine.cutting.by === "magic" && fine.cutting.favour > 0.95;
-  return isMarked && coarse.cutting.by !== "marks" && fine.saving >= 0.6 * coarse.saving &&
-    fine.starts.size >= 1.3 * coarse.starts.size &&
-    shared(fine, coarse) >= 0.9 * coarse.starts.size &&
+  const isBetter = fine.saving > coarse.saving;
+  // A magic that recurs in the head does not undo a length that explains more.
+  const isProof = coarse.cutting.by === "length" && coarse.cutting.favour >= 1 &&
+    fine.cutting.by === "magic" && !isBetter && sizesIn(coarse) > 3;
+  return isMarked && !isProof && coarse.cutting.by !== "marks" &&
+    fine.saving >= 0.6 * coarse.saving && fine.starts.size >= 1.3 * coarse.starts.size &&
+    (isBetter && sizesIn(fine) === 1 || shared(fine, coarse) >= 0.9 * coarse.starts.size) &&
     coveredBy(fine.pieces) >= 0.95 * coveredBy(coarse.pieces);
+}
+
+/** How many sizes its frames have. */
+export function sizesIn({ pieces }: Guess): number {
+  return new Set(pieces.map(({ content }) => content.length)).size;
 }
 
 function shared(a: Guess, b: Guess): number {

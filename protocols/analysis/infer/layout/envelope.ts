@@ -38,7 +38,9 @@ export function envelopeOf(samples: Sample[], choice: Choice, isShared: boolean)
   const checksums = choice.checksums.map((match) => fromEnd(match, size));
   const tail = tailSize(frames, checksums, size !== undefined);
   const inHead = checksums.filter(({ at }) => at >= 0);
-  const found = findLengthField(frames);
+  const field = findLengthField(frames);
+  // Between marks, a length in digits is one more value of the text.
+  const found = field?.radix && choice.cutting.framing ? undefined : field;
   const firstPart = Math.min(found?.at ?? Infinity, ...inHead.map(({ at }) => at));
   let magic = magicOf(
     frames,
@@ -51,7 +53,7 @@ export function envelopeOf(samples: Sample[], choice: Choice, isShared: boolean)
   const isZero = (at: number) =>
     frames.every((frame) => frame[at] === 0 && at < frame.length - tail);
   const length = found && widened(found, isZero, magic.length, likely);
-  const order = length && length.size > 1 ? length.order : likely;
+  const order = length && length.size > 1 && !length.radix ? length.order : likely;
   const taken = new Set([{ at: 0, size: magic.length }, ...length ? [length] : [], ...inHead]
     .flatMap(({ at, size }) => range(at, at + size)));
   const known = { magic, length, checksums, tail, order };

@@ -31,12 +31,16 @@ export function findingsOf(side: Side): Finding[] {
     add("magic", hexBytes(magic), `starts ${holds((frame) => standsAt(frame, 0, magic))}`);
   }
   if (length) {
-    const { at, size, order, bits } = length;
+    const { at, size, order, bits, unit, radix } = length;
     const part = bits < 8 * size ? `the low ${bits} bits of ` : "";
     const rule = length.add < 0 ? `less ${-length.add}` : `plus ${length.add}`;
     const agree = holds((frame) => lengthAt(frame, at, length) + length.add === frame.length);
     const sizes = new Set(frames.map(({ length }) => length)).size;
-    const claim = `${part}${integerType(size, order)} at byte ${at}; the size is its value ${rule}`;
+    const digits = `${size} ${radix === 10 ? "decimal" : "hex"} digits`;
+    const type = radix ? digits : part + integerType(size, order);
+    const claim = `${type} at byte ${at}; the size is ${
+      unit ? `${unit} times ` : ""
+    }its value ${rule}`;
     add("length", claim, `right in ${agree}, of ${sizes} different sizes`);
   }
   for (const match of checksums) {

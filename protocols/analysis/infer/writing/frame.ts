@@ -110,14 +110,20 @@ function options(given: Record<string, string | number | undefined>): Code[] {
   return entries.length ? [object(entries)] : [];
 }
 
+function lengthType({ size, order, bits, unit, radix }: LengthField): Code {
+  if (radix) return call(radix === 10 ? "decimal" : "hexadecimal", `${size}`);
+  const part = bits < 8 * size ? `.bits(0, ${bits - 1})` : "";
+  return integerType(size, order) + part + (unit ? `.scale(${unit})` : "");
+}
+
 function lengthCode(length: LengthField, side: Side, head: Part[], tail: Part[]): Code {
-  const { size, order, bits, add } = length;
+  const { size, bits, add, unit = 1, radix } = length;
   const { envelope, samples } = side;
-  const type = integerType(size, order) + (bits < 8 * size ? `.bits(0, ${bits - 1})` : "");
+  const type = lengthType(length);
   // Where a frame proves little, a bound keeps a damaged length from swallowing those after it.
   const longest = samples.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
   const bound = 2 ** Math.ceil(Math.log2(Math.max(4 * longest, 1024)));
-  const max = bound < 2 ** bits ? bound : undefined;
+  const max = bound < (radix ? radix ** size : unit * 2 ** bits) ? bound : undefined;
   const ends = [{ key: undefined, at: -envelope.tail, size: 0 }, ...tail];
   const starts = [{ key: undefined, at: envelope.head }, ...head.toReversed()];
   for (const to of ends) {

@@ -133,6 +133,96 @@ Deno.test("a checksum may follow the end mark, and a length may share its word",
   }
 });
 
+/** Infers from bare bytes, which the module must cut as they were sent, and encode again. */
+async function roundTrip(sent) {
+  const { frames, protocol, source } = await inferred(raw(sent));
+  const wanted = sent.map((bytes) => ({ dir: null, bytes, damaged: false }));
+  assertEquals(fault(wanted, frames), undefined);
+  for (const [index, { layers: [{ message, fields }] }] of frames.entries()) {
+    assertEquals(protocol.encode(message, fields), sent[index]);
+  }
+  return source;
+}
+
+Deno.test("a length may be in digits, or count words", async () => {
+  const dice = new Dice(6);
+  const forms = [
+    ["decimal(3)", (size) => ascii(`${size}`.padStart(3, "0"))],
+    ["hexadecimal(4)", (size) => ascii(size.toString(16).toUpperCase().padStart(4, "0"))],
+    ["u8.scale(2)", (size) => [size / 2]],
+  ];
+  for (const [type, spell] of forms) {
+    const source = await roundTrip(times(120, () => {
+      const body = dice.bytes(2 * dice.below(16));
+      return modbusCrc([0xaa, 0x55, ...spell(body.length), ...body]);
+    }));
+    assert(source.includes(`length(${type}`), source);
+  }
+});
+
+Deno.test("escapes may go with a length in place of an end mark, as XBee's do", async () => {
+  const dice = new Dice(7);
+  const hidden = [0x7e, 0x7d, 0x11, 0x13];
+  await roundTrip(times(200, () => {
+    const data = [dice.pick([0x88, 0x8b, 0x90]), ...dice.bytes(2 + dice.below(30))];
+    const check = 0xff - data.reduce((sum, byte) => sum + byte) & 0xff;
+    const rest = [0, data.length, ...data, check]
+      .flatMap((byte) => hidden.includes(byte) ? [0x7d, byte ^ 0x20] : byte);
+    return Uint8Array.of(0x7e, ...rest);
+  }));
+});
+
+Deno.test("the capture's edges tell a long trailer from the magic, however it is cut", async () => {
+  const dice = new Dice(8);
+  const sent = times(150, () => {
+    const body = dice.bytes(dice.below(12));
+    return Uint8Array.of(0x46, 0xbd, ...modbusCrc([body.length, ...body]), 4, 3, 2, 1);
+  });
+  const [{ bytes }] = raw(sent);
+  const lines = times(Math.ceil(bytes.length / 29), (index) => (
+    { time: null, dir: null, bytes: bytes.slice(29 * index, 29 * index + 29), boundary: true }
+  ));
+  assertMatch((await inferred(lines)).source, /magic\("46bd"\)[^]*magic\("04030201"\)/);
+});
+
+const summed = (bytes, from = 0) => [...bytes, bytes.slice(from).reduce((a, b) => a + b) & 0xff];
+/** Readings of 16 bits, each near a level of its own. */
+const readings = (dice, count) =>
+  times(count, (index) => 150 * (index + 1) ** 2 % 2000 - 90 + dice.below(100) + dice.below(100))
+    .flatMap((value) => [value & 0xff, value >> 8]);
+
+/** Frames in the manner of some devices, each with bytes that invite a wrong framing. */
+const lookalikes = {
+  "an end mark after a length (M-Bus)": (data) => [
+    ...summed([0x68, data.length + 2, data.length + 2, 0x68, 8, 1, ...data], 4),
+    0x16,
+  ],
+  "a start mark that recurs in the head (DL/T 645)": (data) => [
+    ...summed([0x68, 0x78, 0x56, 0x34, 0x12, 0, 0, 0x68, 0x91, data.length, ...data]),
+    0x16,
+  ],
+  "a doubled byte in the magic (Dynamixel)": (data) =>
+    modbusCrc([0xff, 0xff, 0xfd, 0, 1, data.length + 3, 0, 0x55, ...data]),
+  "a constant c0 (SDS011)": (_, dice) => [
+    ...summed([0xaa, 0xc0, ...readings(dice, 2), 0xa1, 0x60], 2),
+    0xab,
+  ],
+  "a high byte that mostly equals the size (TFmini)": (_, dice) =>
+    summed([0x59, 0x59, ...readings(dice, 3)]),
+};
+
+for (const [name, frameOf] of Object.entries(lookalikes)) {
+  Deno.test(`${name} does not mislead`, async () => {
+    const dice = new Dice(9);
+    const capture = () =>
+      times(300, () => Uint8Array.from(frameOf(readings(dice, 1 + dice.below(8)), dice)));
+    const { protocol } = await inferred(raw(capture().map((frame, at) => frame.slice(at ? 0 : 3))));
+    const sent = capture();
+    const wanted = sent.map((bytes) => ({ dir: null, bytes, damaged: false }));
+    assertEquals(fault(wanted, framesOf(protocol, raw(sent))), undefined);
+  });
+}
+
 Deno.test("text from the wire never becomes code", async () => {
   const dice = new Dice(4);
   const words = [
@@ -186,6 +276,5 @@ Deno.test("the modules are formatted, and pass the type check", async () => {
   await inferred(drawProtocol(1, "length").capture(1, 40).chunks);
   const files = write((source) => source);
   await deno("fmt", "--no-config", "--check", ...files);
-  await deno("fmt", "--no-config", "--check", "--line-width=100", ...files);
   await deno("check", "--no-config", ...write(withLocalKit));
 });

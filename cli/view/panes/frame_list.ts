@@ -38,7 +38,7 @@ export class FrameList {
   height = 10;
   #columns = 0;
   /** Columns only grow, so that they stand still while traffic scrolls by. */
-  #widest = { summary: 0, hex: 0 };
+  readonly #widest = new Map<"decoded" | "all", { summary: number; hex: number }>();
   readonly #clock = Clock.local();
 
   indexIn(rows: Rows): number {
@@ -61,7 +61,7 @@ export class FrameList {
   }
 
   forgetWidths(): void {
-    this.#widest = { summary: 0, hex: 0 };
+    this.#widest.clear();
   }
 
   draw(rows: Rows, width: number, height: number, namesProtocol: boolean): Line[] {
@@ -114,12 +114,26 @@ export class FrameList {
 
   #summaryWidth(shown: Row[], summaries: Line[], room: number): number {
     if (columnChoices[this.#columns] === "bytes") return 0;
-    const sizes = shown.map((row) => isFrame(row) ? 3 * row.bytes.length - 1 : 0);
-    const { summary, hex } = this.#widest = {
-      summary: Math.max(this.#widest.summary, ...summaries.map(widthOf)),
-      hex: Math.max(this.#widest.hex, ...sizes),
-    };
-    const wantsBytes = this.marksChanges || shown.every((row) => !isFrame(row) || !row.layers[0]);
+    const frames = shown.flatMap((row, at) =>
+      isFrame(row)
+        ? {
+          isDecoded: row.layers.length > 0,
+          summary: widthOf(summaries[at]),
+          hex: 3 * row.bytes.length - 1,
+        }
+        : []
+    );
+    // A little noise among decoded frames takes no room from them.
+    const decoded = frames.filter(({ isDecoded }) => isDecoded);
+    const key = decoded.length > frames.length / 2 ? "decoded" : "all";
+    const widest = (column: "summary" | "hex") =>
+      Math.max(
+        this.#widest.get(key)?.[column] ?? 0,
+        ...(key === "all" ? frames : decoded).map((widths) => widths[column]),
+      );
+    const [summary, hex] = [widest("summary"), widest("hex")];
+    this.#widest.set(key, { summary, hex });
+    const wantsBytes = this.marksChanges || !decoded.length;
     const share = wantsBytes ? room * 0.7 : Math.max(room * 0.33, Math.min(leastHex, room * 0.45));
     return Math.max(0, Math.min(summary, room - 2 - Math.min(hex, Math.floor(share))));
   }

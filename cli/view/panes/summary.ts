@@ -44,7 +44,8 @@ export function summaryLine(frame: Frame, options: SummaryOptions): Line {
 
 /**
  * A summary that is too wide first loses what says least: the latency, the leading fields that all
- * of these frames share, such as a unit's address, and then the end of the message's name.
+ * of these frames share, such as a unit's address or a sequence number, and then the end of the
+ * message's name.
  */
 export function shortener(
   frames: Frame[],
@@ -55,7 +56,8 @@ export function shortener(
   const isShared = (at: number) =>
     lists.length > 1 &&
     lists.every((fields) =>
-      at < fields.length - 1 && fields[at].every((part, index) => part === lists[0][at][index])
+      at < fields.length - 1 && fields[at][0] === lists[0][at][0] &&
+      (fields[at][0] === "sequence" || fields[at][1] === lists[0][at][1])
     );
   let shared = 0;
   while (isShared(shared)) shared++;

@@ -30,15 +30,15 @@ function measureUpTo(delimiter: number, bytes: Uint8Array): number | undefined {
 
 function checkEscaping(escaping: Escaping): void {
   checkKeys(escaping, ["start", "end", "escape", "standIns", "xor"], "framing");
-  const { end, escape, start = end, xor = 0, standIns = {} } = escaping;
+  const { end, escape, start = end, xor = 0, standIns } = escaping;
   const isByte = (value: unknown) => value === (Number(value) & 0xff);
   for (const [name, value] of Object.entries({ end, start, escape, xor })) {
     if (!isByte(value)) reject({ path: `framing.${name}` }, "expected one byte as a number: 0x7e");
   }
-  const allBytes = Object.entries(standIns).every(([byte, code]) => isByte(+byte) && isByte(code));
-  if (!allBytes || !(end in standIns && escape in standIns)) {
-    const example = "{ 0x7e: 0x5e, 0x7d: 0x5d }";
-    reject({ path: "framing.standIns" }, `expected one each for end and escape: ${example}`);
+  if (
+    !standIns || !Object.entries(standIns).every(([byte, code]) => isByte(+byte) && isByte(code))
+  ) {
+    reject({ path: "framing.standIns" }, "expected bytes and their stand-ins: { 0x7e: 0x5e }");
   }
 }
 
@@ -76,6 +76,8 @@ export function escaped(escaping: Escaping): Framing {
     },
     wrap(content) {
       if (!content.length && !opened) throw new RangeError("an empty frame would be no frame");
+      const bare = content.find((byte) => [end, escape].includes(byte) && !(byte in standIns));
+      if (bare !== undefined) throw new RangeError(`standIns has none for 0x${bare.toString(16)}`);
       const inner = [...content].flatMap((byte) =>
         byte in standIns ? [escape, standIns[byte]] : byte
       );

@@ -15,13 +15,13 @@ interface Row {
 /** `hexdump -C`, `od -tx1`, and the dumps of Wireshark and tshark. */
 export const hexdump: TextFormat = {
   signature:
-    /^[\da-f]{6,16}(\s+[\da-f]{2}){1,32}\s+[|>].*[|<]$|^0{6,16}(\s+[\da-f]{2})+$|^0{7}( [\da-f]{4})+$|^0{4,16}(:|\s)(\s+[\da-f]{2}(?=\s|$)){4}/i,
+    /^[\da-f]{6,16}(\s+[\da-f]{2}){1,32}\s+[|>].*[|<]$|^0{6,16}(\s+[\da-f]{2})+$|^0{7}( [\da-f]{4})+$|^(0{4,16}:|[\da-f]{3,15}0\s)(\s+[\da-f]{2}(?=\s|$)){4}/i,
   parser: (output) => dumpParser(output, hexdumpRow),
 };
 
-/** xxd, with any grouping and width. */
+/** xxd, with any grouping and width, and `tcpdump -X`. */
 export const xxd: TextFormat = {
-  signature: /^[\da-f]{7,16}: ([\da-f]{2})+(\s|$)/i,
+  signature: /^([\da-f]{7,16}: |0x[\da-f]{3,7}0: +)([\da-f]{2})+(\s|$)/i,
   parser: (output) => dumpParser(output, xxdRow),
 };
 
@@ -46,7 +46,7 @@ function hexdumpRow(text: string): Row | undefined {
 }
 
 function xxdRow(text: string): Row | undefined {
-  const match = /^([\da-f]{7,16}):((?: (?:[\da-f]{2})+)+)(?:(?:\t| \s)(.*))?$/i.exec(text);
+  const match = /^(?:0x)?([\da-f]{4,16}): ?((?: (?:[\da-f]{2})+)+)(?:(?:\t| \s)(.*))?$/i.exec(text);
   if (!match) return undefined;
   const [, offset, groups, column] = match;
   const bytes = spacedHex(groups);

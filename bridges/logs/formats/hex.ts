@@ -10,10 +10,11 @@ const stampFirst = new RegExp(
 );
 /** Which of its numbers is the month is not known, so only the time after it counts. */
 const localDate = /^(\[?)\d\d?[-./]\d\d?[-./]\d{4},?\s+(?=\d\d?:)/;
-const sending = "txd?|send|sent|sending|request|query|write|out";
-const receiving = "rxd?|recv|receive|received|response|reply|answer|read|in";
+const sending = "txd?|send|sent|sending|request|query";
+const receiving = "rxd?|recv|receive|received|response|reply|answer";
 const markFirst = new RegExp(
   String.raw`^(?:(>+|-+>|→)|<+-*|←|\[?(?:(${sending})|${receiving})\]?` +
+    String.raw`(?: ?[([]\d+(?: ?bytes?)?[)\]](?=:)| \d+ bytes?(?=:))?` +
     String.raw`(?:\s*(?:[:;,=]|->|<-|<+|>+)|\s+-(?=\s)|\s))\s*`,
   "i",
 );
@@ -29,6 +30,7 @@ const comment = /^(#|\/\/)/;
 const prose = /^\d{4}-\d\d-\d\d\b|^\d\d[-./]\d\d[-./]\d{4}\b|^[A-F][a-f]{2,}\b|^:|:$/;
 /** Among lines with marks, one without is a remark if it is only words, a number or a time. */
 const remark = /^[a-f]{3,}(?:\W+[a-f]+)*\W*$|^\d{3,}$|^\d\d:\d\d(?::\d\d)?(?:\.\d+)?$/i;
+const mostTitleLines = 3;
 
 export interface HexLine {
   stamp: string;
@@ -75,16 +77,36 @@ export function hexParser(output: LogOutput): LineParser {
   const clock = new LogClock();
   let hasMarks = false;
   let hasUnpadded = false;
+  /** The first lines, while they may be a title. Unset once data has gone out. */
+  let held: HexLine[] | undefined = [];
+
+  function emit({ stamp, dir, bytes }: HexLine): void {
+    output.emit({ time: clock.read(stamp), dir, bytes, boundary: true });
+  }
+
+  function release(): void {
+    if (!held?.length) return;
+    held.forEach(emit);
+    held = undefined;
+  }
+
   return {
     line(text) {
       const line = hexLine(text, hasUnpadded);
       if (!line) return isComment(text);
-      const { stamp, dir, bytes } = line;
-      if (hasMarks && !dir && remark.test(text)) return false;
-      hasMarks ||= dir !== null;
+      const mayBeRemark = !line.dir && remark.test(text);
+      if (mayBeRemark && hasMarks) return false;
+      if (mayBeRemark && held && held.length < mostTitleLines) return held.push(line) > 0;
+      if (line.dir && held?.length) {
+        output.warn(`${held.length} line(s) above the first mark were skipped as a title`);
+      } else release();
+      held = undefined;
+      hasMarks ||= line.dir !== null;
       hasUnpadded ||= line.isUnpadded;
-      output.emit({ time: clock.read(stamp), dir, bytes, boundary: true });
+      emit(line);
       return true;
     },
+    pause: release,
+    end: release,
   };
 }

@@ -111,6 +111,7 @@ Deno.test("hex lines may come from terminal programs, loggers and sketches", asy
   for (
     const log of [
       `Request:  ${tx}\nResponse: ${rx}\n`,
+      `TX (8 bytes): ${tx}\nRX[5]: ${rx}\n`,
       `Tx:000012-${tx}\nRx:000013-${rx}\n`,
       `12/21/2026 10:11:12.123 [TX] - ${tx} \n12/21/2026 10:11:12.223 [RX] - ${rx} \n`,
       `[10:11:12][D][uart_debug:114]: >>> ${tx}\n[10:11:12][D][uart_debug:114]: <<< ${rx}\n`,
@@ -128,6 +129,9 @@ Deno.test("words, numbers and times among marked lines are no data", async () =>
   const { turns, warnings } = await readLog("> 01 02\nface\ndead beef\n2026\n12:00:01\n< 03 04\n");
   assertEquals(turns, ["tx 0102", "rx 0304"]);
   assertMatch(warnings[0], /^4 lines were not understood/);
+  const titled = await readLog("2026\n> 01 02\n");
+  assertEquals(titled.turns, ["tx 0102"]);
+  assertMatch(titled.warnings[0], /skipped as a title/);
 });
 
 Deno.test("a dump's offsets may be short, octal or decimal, and are no data", async () => {
@@ -135,6 +139,8 @@ Deno.test("a dump's offsets may be short, octal or decimal, and are no data", as
   const [first, many] = [row.replaceAll(" ", ""), "00".repeat(64)];
   const dumps = [
     [`0000   ${row}   ab cd ..........\n0010   61 62      ab\n`, `${first}6162`],
+    [`0030   ${row}\n0040   61 62\n`, `${first}6162`],
+    ["\t0x0000:  6162 0001  ab..\n\t0x0004:  ff\n", "61620001ff"],
     [`0000  ${row}\n0010  61 62\n`, `${first}6162`],
     [`0000000 ${row}\n0000020 ${zeros}\n*\n0000120 ff\n0000121\n`, `${first}${many}ff`],
     [`0000000 ${row}\n0000016 ${zeros}\n*\n0000080 ff\n0000081\n`, `${first}${many}ff`],

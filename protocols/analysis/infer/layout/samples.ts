@@ -1,6 +1,8 @@
 import type { Direction } from "../../../frame.ts";
 import { soundness } from "../framing/checks.ts";
 import type { Choice } from "../framing/choose.ts";
+import { contentsOf } from "../framing/cutting.ts";
+import { findLengthField, lengthAt } from "../framing/length_field.ts";
 import { type Lane, seamAt } from "../lanes.ts";
 
 /** A frame that is taken to be sound. */
@@ -13,14 +15,18 @@ export interface Sample {
   start: number;
 }
 
-/** The frames whose checksums hold, in the order of the capture; and how many were cut in all. */
+/** The frames whose checksums and lengths hold, in the order of the capture; and how many were cut in all. */
 export function samplesOf(
   { cutting, checksums }: Choice,
   lanes: readonly Lane[],
 ): { samples: Sample[]; cut: number } {
   const pieces = lanes.flatMap((lane) => cutting.cut(lane));
   const isSound = soundness(checksums);
-  const samples = pieces.filter(({ content }) => isSound(content))
+  // A pause inside a frame leaves two scraps, which only the length gives away.
+  const length = cutting.by === "pauses" ? findLengthField(contentsOf(pieces)) : undefined;
+  const isWhole = (frame: Uint8Array) =>
+    !length || lengthAt(frame, length.at, length) + length.add === frame.length;
+  const samples = pieces.filter(({ content }) => isSound(content) && isWhole(content))
     .map(({ lane, start, content }) => (
       { bytes: content, dir: lane.dir, start, order: seamAt(lane, start).order }
     ));

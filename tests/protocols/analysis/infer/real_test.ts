@@ -1,4 +1,4 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { testWith } from "../../../support/peers.ts";
 import { asRaw, modbusChunks, realChunks, realFiles, scored } from "./real.ts";
 
@@ -11,6 +11,16 @@ for (const [file, builtIn, wanted] of realFiles.filter(([file]) => sample.test(f
     assert(right > found / 2, `${right} of ${found} field boundaries are right`);
   });
 }
+
+testWith(["python:pymodbus"], "a stall inside a frame leaves its length as it is", async () => {
+  let time = 1e15;
+  const chunks = (await modbusChunks("tcp")).slice(0, 120).flatMap(({ dir, bytes }, index) => [
+    { dir, bytes: bytes.slice(0, 5), time: time += 300 },
+    { dir, bytes: bytes.slice(5), time: time += index % 50 === 7 ? 50_000 : 300 },
+  ]);
+  const { inference } = await scored(chunks, "modbus-tcp");
+  assertMatch(inference.source, /length\(u16be/);
+});
 
 testWith(["python:pymodbus"], "Modbus RTU is found with or without its turns", async () => {
   const chunks = await modbusChunks("rtu");

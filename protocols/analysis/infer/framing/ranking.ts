@@ -1,7 +1,7 @@
 /** Weighs the ways to cut a capture, and picks the few that are worth a search for a checksum. */
 import { type Lane, sizeOf } from "../lanes.ts";
 import { sizesFollow } from "../layout/sizes.ts";
-import { type Background, best, sum } from "../statistics.ts";
+import { type Background, best, isPrintable, shareOf, sum } from "../statistics.ts";
 import { contentsOf, coveredBy, type Cutting, type Piece } from "./cutting.ts";
 import { findLengthField } from "./length_field.ts";
 import { savingOf } from "./saving.ts";
@@ -89,9 +89,15 @@ function meritOf({ saving, cutting, pieces }: Guess, lanes: readonly Lane[]): nu
   return (saving + leastSaving) * (cutting.favour + bonus);
 }
 
-/** Where a binary length cuts as well as an end mark, the content is free to hold that mark. */
+/** Where a length or one size cuts as well as an end mark, binary content may hold that mark. */
 function withoutNeedlessMarks(guesses: Guess[]): Guess[] {
-  const lengths = guesses.filter(({ cutting }) => cutting.by === "length" && cutting.favour >= 1);
+  const isBinary = ({ pieces }: Guess) =>
+    shareOf(pieces.slice(0, 50).flatMap(({ content }) => [...content]), isPrintable) < 0.6;
+  const lengths = guesses.filter((guess) =>
+    guess.cutting.by === "length" && guess.cutting.favour >= 1 ||
+    guess.cutting.by === "magic" && guess.cutting.favour > 0.95 && sizesIn(guess) === 1 &&
+      isBinary(guess)
+  );
   const replaces = (length: Guess, marks: Guess) =>
     shared(length, marks) >= 0.9 * Math.max(length.starts.size, marks.starts.size) &&
     coveredBy(length.pieces) >=

@@ -207,6 +207,10 @@ const lookalikes = {
     ...summed([0xaa, 0xc0, ...readings(dice, 2), 0xa1, 0x60], 2),
     0xab,
   ],
+  "an end mark after one size": (_, dice) => [
+    ...summed([0x8c, 0x39, 0x3f, ...readings(dice, 1), dice.below(255) || 1], 3),
+    0x16,
+  ],
   "a high byte that mostly equals the size (TFmini)": (_, dice) =>
     summed([0x59, 0x59, ...readings(dice, 3)]),
 };

@@ -44,11 +44,9 @@ Deno.test("an enumeration after a scale names scaled values", () => {
 
 Deno.test("escapes that are not single bytes are refused", () => {
   const good = { start: 2, end: 3, escape: 16, standIns: { 2: 2, 3: 3, 16: 16 } };
-  for (
-    const [key, value] of [["start", "\x02"], ["end", [16, 3]], ["end", undefined], ["standIns", {
-      3: 3,
-    }]]
-  ) {
+  const mistakes = [["start", "\x02"], ["end", [16, 3]], ["end", undefined], ["standIns", ["a"]]];
+  for (const [key, value] of mistakes) {
     assertThrows(() => escaped({ ...good, [key]: value }), DefinitionError, `framing.${key}`);
   }
+  assertThrows(() => escaped({ ...good, standIns: {} }).wrap(Uint8Array.of(3)), RangeError, "0x3");
 });

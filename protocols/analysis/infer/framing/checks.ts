@@ -20,7 +20,7 @@ export function findChecksums(
   const longest = Math.max(32, Math.min(middle, Math.max(128, sizes[5] ?? Infinity)));
   const short = sample.filter(({ length }) => length <= longest);
   const { matches: [main], further, confident } = analyseChecksum(short, { onProgress });
-  if (!main || !confident && main.evidence < leastEvidence) return [];
+  if (!main || main.unpadded || !confident && main.evidence < leastEvidence) return [];
   const isSound = soundness([main]);
   // Damage strikes at random. An answer that misses whole kinds of frame would call them damaged.
   const missed = [...Map.groupBy(sample, ({ length }) => length).values()]

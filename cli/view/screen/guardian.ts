@@ -1,8 +1,8 @@
+import { leaveWill } from "../../program/will.ts";
+
+const preamble = "exec 3>&1; raw=$(stty -g <&3)";
 /** Modes are put back only if nobody else has changed them: a shell may be at its prompt already. */
 const script = `
-exec 3>&1
-raw=$(stty -g <&3)
-read -r _
 [ "$(stty -g <&3)" = "$raw" ] && stty "$1" <&3
 printf '%s\\r\\nlempo: the view was killed\\r\\n' "$2"
 `;
@@ -23,26 +23,5 @@ export function terminalModes(): string {
  * to do so itself, as by SIGKILL. Disposal dismisses it.
  */
 export function guardTerminal(modes: string, farewell: string): Disposable | undefined {
-  try {
-    const guardian = new Deno.Command("/bin/sh", {
-      args: ["-c", script, "lempo-terminal-guardian", modes, farewell],
-      stdin: "piped",
-      stdout: "inherit",
-      stderr: "null",
-      detached: true,
-    }).spawn();
-    return {
-      [Symbol.dispose]() {
-        try {
-          guardian.kill("SIGKILL");
-        } catch {
-          // Someone else has ended it.
-        }
-        guardian.stdin.close().catch(() => {});
-      },
-    };
-  } catch {
-    // A system without a shell still has its view.
-    return undefined;
-  }
+  return leaveWill(script, [modes, farewell], { preamble, stdout: "inherit" });
 }

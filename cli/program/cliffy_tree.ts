@@ -1,4 +1,5 @@
 import { Command, ValidationError } from "@cliffy/command";
+import { didYouMean } from "../../protocols/nearest.ts";
 import { UsageError } from "./command.ts";
 import {
   argumentSyntax,
@@ -9,6 +10,9 @@ import {
   type Program,
   usage,
 } from "./syntax.ts";
+
+/** Cliffy drops an empty word, so it travels as what no command line can hold. */
+const empty = "\0";
 
 /** Splits a command line. Returns nothing when it printed the help or the version instead. */
 export async function parseCommandLine(
@@ -30,17 +34,33 @@ export async function parseCommandLine(
     }
     for (const example of Object.entries(command.examples)) branch.example(...example);
     branch.action((parsed: unknown, ...given: unknown[]) => {
+      const loose = given.filter((arg) => arg !== undefined) as string[];
+      refuseUnknownOption(loose, Object.keys(command.options));
       const options = optionsByLongName(command, parsed as Record<string, unknown>);
-      const args = [...given, ...branch.getLiteralArgs()].filter((arg) => arg !== undefined);
-      line = { name, args: args as string[], options };
+      for (const [long, values] of Object.entries(options)) {
+        if (Array.isArray(values)) options[long] = values.map(asTyped);
+      }
+      line = { name, args: [...loose, ...branch.getLiteralArgs()].map(asTyped), options };
     });
     root.command(name, branch);
   }
 
   try {
-    await root.parse(words);
+    await root.parse(words.map((word) => word || empty));
   } catch (error) {
     throw error instanceof ValidationError ? new UsageError(error.message) : error;
   }
   return line;
+}
+
+function asTyped(word: string): string {
+  return word === empty ? "" : word;
+}
+
+/** Where an argument is optional, Cliffy takes an unknown option for it. */
+function refuseUnknownOption(args: string[], known: string[]): void {
+  const stranger = args.find((arg) => /^-[^\d.]/.test(arg));
+  if (!stranger) return;
+  const flags = known.map((long) => `--${long}`);
+  throw new UsageError(`unknown option "${stranger}"${didYouMean(stranger, flags)}`);
 }

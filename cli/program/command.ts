@@ -25,7 +25,7 @@ export interface Argument {
 export interface Option {
   help: string;
   short?: string;
-  /** The name of its value in the help. Without one, the option is a switch. */
+  /** Its value's name in the help, in which Cliffy allows no comma. A switch has none. */
   value?: string;
   /** Converts the value, or throws an error that says what was expected. */
   parse?: (text: string) => unknown;

@@ -22,9 +22,9 @@ export const displayOptions = {
   verbose: { short: "v", help: "Show every field, with its bytes." },
   json: { help: "Print one JSON object per frame." },
   fields: {
-    value: "a.b,c.d",
+    value: "NAMES",
     combine: (lists: string[]) => lists.join(),
-    help: "Print these fields, tab-separated, a row per frame.",
+    help: "Print these fields, as in ip.src,ip.dst: tab-separated, a row per frame.",
   },
   where: {
     value: "EXPR",

@@ -2,11 +2,15 @@
 
 export const root = new URL("../..", import.meta.url).pathname;
 
-const config = Deno.env.get("LEMPO_DENO_CONFIG") ?? `${root}npm/deno.json`;
+const onNpm = import.meta.resolve("@std/assert").includes("/npm/adapters/");
+
+/** The import map that these tests run with. */
+export const denoConfig = Deno.env.get("LEMPO_DENO_CONFIG") ??
+  `${root}${onNpm ? "npm/" : ""}deno.json`;
 
 /** The words that run a script of this checkout with the import map that the tests use. */
 export function denoRun(script: string) {
-  return [Deno.execPath(), "run", "-A", "-c", config, script];
+  return [Deno.execPath(), "run", "-A", "-c", denoConfig, script];
 }
 
 export const lempoWords = denoRun(`${root}mod.ts`);

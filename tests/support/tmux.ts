@@ -1,6 +1,6 @@
 /** A real terminal for tests: a tmux server of its own, with a shell that has `lempo`. */
 import { existsSync, readdirSync } from "node:fs";
-import { lempoWords, run, scratchFolder, until } from "./process.ts";
+import { denoConfig, lempoWords, run, scratchFolder, until } from "./process.ts";
 
 export interface TmuxOptions {
   columns?: number;
@@ -23,6 +23,7 @@ export class Tmux {
       PATH: `${folder}/bin:${Deno.env.get("PATH")}`,
       DENO_DIR: Deno.env.get("DENO_DIR") ??
         `${Deno.env.get("XDG_CACHE_HOME") ?? `${home}/.cache`}/deno`,
+      LEMPO_DENO_CONFIG: denoConfig,
       HOME: folder,
       XDG_RUNTIME_DIR: folder,
       LANG: "C.UTF-8",

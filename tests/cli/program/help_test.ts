@@ -42,3 +42,28 @@ Deno.test("a mistyped command is wrong usage, and suggests the right one", async
   assertEquals(code, 2);
   assertMatch(stderr, /\bread\b/);
 });
+
+Deno.test("every option reaches its command, with its value as it was typed", async () => {
+  const program = { summary: "", version: "", examples: {}, commands: loaded };
+  for (const [name, command] of Object.entries(loaded)) {
+    const args = command.arguments.filter(({ optional }) => !optional).map(() => "007");
+    for (const [long, { value }] of Object.entries(command.options)) {
+      const words = [name, `--${long}`, ...value ? ["a,b 1"] : [], ...args];
+      const line = await parseCommandLine(program, words);
+      assertEquals([line.options[long], line.args], [value ? ["a,b 1"] : true, args], `${words}`);
+    }
+  }
+});
+
+Deno.test("empty words stay, and after -- a word is no option", async () => {
+  const program = { summary: "", version: "", examples: {}, commands: loaded };
+  const { args, options } = await parseCommandLine(program, [
+    "pcap",
+    "",
+    "--where",
+    "",
+    "--",
+    "-x",
+  ]);
+  assertEquals([args, options.where], [["", "-x"], [""]]);
+});

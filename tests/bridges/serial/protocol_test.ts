@@ -93,12 +93,14 @@ Deno.test("a bridge whose stdin is closed keeps running", async () => {
 Deno.test("SEND goes between the program's frames, and is marked", async () => {
   await using it = await bench();
   const program = it.open();
+  // At this rate a pause takes 0.4 s, so a busy machine's stall is not one.
+  await it.bridge.ask("SETBAUD:110");
   // The device does not read, so the program's one long frame is still on its way.
-  const frame = "f".repeat(200_000);
+  const frame = "f".repeat(100_000);
   const writing = program.write(frame);
   await it.bridge.shows(/^TX:/m);
   const sending = it.bridge.ask("SEND:48 69");
-  const [received, reply] = await Promise.all([it.device.readText(200_002), sending, writing]);
+  const [received, reply] = await Promise.all([it.device.readText(100_002), sending, writing]);
   assertEquals(reply, "OK:Sent 2 bytes");
   assertEquals(received.indexOf("Hi"), frame.length);
   await it.bridge.shows(/^META:injected:1\nTX:2:4869\n/m);

@@ -1,4 +1,5 @@
 /** Fetches the files of one module, within limits that they share. */
+import { toBytes } from "@std/streams/to-bytes";
 
 const maxBytes = 2_000_000;
 const maxSeconds = 10;
@@ -49,14 +50,13 @@ export class Download {
   }
 
   async #body({ body }: Response): Promise<Uint8Array> {
-    const pieces: Uint8Array<ArrayBuffer>[] = [];
-    for await (const piece of body ?? []) {
-      if ((this.#left -= piece.length) < 0) {
+    const limited = new TransformStream<Uint8Array, Uint8Array>({
+      transform: (piece, controller) => {
+        if ((this.#left -= piece.length) >= 0) return controller.enqueue(piece);
         throw new Error(`a module with its imports may have ${maxBytes / 1e6} MB at most`);
-      }
-      pieces.push(piece);
-    }
-    const bytes = await new Blob(pieces).bytes();
+      },
+    });
+    const bytes = body ? await toBytes(body.pipeThrough(limited)) : new Uint8Array();
     if (/^\s*<(!doctype|html)/i.test(new TextDecoder().decode(bytes.subarray(0, 200)))) {
       throw new Error("that is a web page; give the address of the raw file");
     }

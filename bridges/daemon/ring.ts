@@ -48,10 +48,7 @@ export class RingWriter {
 
   /** Takes a daemon's `ring`, which `postMessage` can carry to a Worker. */
   constructor(ring: SharedArrayBuffer) {
-    this.#control = new Int32Array(ring, 0, controlBytes / 4);
-    this.#bytes = new Uint8Array(ring, controlBytes);
-    this.#words = new Int32Array(ring, controlBytes);
-    this.#times = new Float64Array(ring, controlBytes);
+    [this.#control, this.#bytes, this.#words, this.#times] = viewsOf(ring);
   }
 
   /** Records a copy of the bytes. Returns false if they were dropped for lack of room. */
@@ -128,10 +125,7 @@ export class RingReader {
   readonly #now = microsecondClock();
 
   constructor(ring: SharedArrayBuffer) {
-    this.#control = new Int32Array(ring, 0, controlBytes / 4);
-    this.#bytes = new Uint8Array(ring, controlBytes);
-    this.#words = new Int32Array(ring, controlBytes);
-    this.#times = new Float64Array(ring, controlBytes);
+    [this.#control, this.#bytes, this.#words, this.#times] = viewsOf(ring);
   }
 
   /** Hands over the oldest record. Returns false if there is none. */
@@ -181,6 +175,16 @@ export class RingReader {
     if (count) sink.event({ time: this.#now(), event: "dropped", value: String(count) });
     return count > 0;
   }
+}
+
+/** The control words, and then the records as bytes, as words and as times. */
+function viewsOf(ring: SharedArrayBuffer): [Int32Array, Uint8Array, Int32Array, Float64Array] {
+  return [
+    new Int32Array(ring, 0, controlBytes / 4),
+    new Uint8Array(ring, controlBytes),
+    new Int32Array(ring, controlBytes),
+    new Float64Array(ring, controlBytes),
+  ];
 }
 
 function padded(length: number): number {

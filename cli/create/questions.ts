@@ -5,6 +5,7 @@ import { networkInterfaces } from "../capture/interfaces.ts";
 import { serialPorts } from "../capture/serial_ports.ts";
 import { configuredModules } from "../modules/names.ts";
 import { report } from "../output/stdio.ts";
+import { expandHome } from "../program/home.ts";
 import { choose } from "../view/prompt.ts";
 import type { Choice } from "../view/screen/choices.ts";
 import { networkBridge, serialBridge } from "./wish.ts";
@@ -32,8 +33,7 @@ export async function askDevice(protocol: string): Promise<string | undefined> {
     : "Device (no serial port found)";
   while (true) {
     const answer = await choose(question, [...ports, ...network], { allowText: true });
-    // No shell has seen this answer.
-    const device = answer?.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde);
+    const device = answer && expandHome(answer);
     if (!device?.startsWith("/") || existsSync(device)) return device;
     report(`${device} does not exist`);
   }

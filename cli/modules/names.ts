@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { builtIns } from "../../protocols/builtin/table.ts";
 import { didYouMean } from "../../protocols/nearest.ts";
 import { UsageError } from "../program/command.ts";
+import { expandHome } from "../program/home.ts";
 import { protocolsFolder } from "./sources/folders.ts";
 
 export const moduleEnding = /\.m?[jt]s$/i;
@@ -58,8 +59,7 @@ function isPath(name: string): boolean {
   return !remote.test(name) && (name.includes("/") || moduleEnding.test(name));
 }
 
-/** A prompt has no shell to expand its `~`. */
 function pathOf(name: string): string {
   if (name.startsWith("file:")) return fileURLToPath(name);
-  return resolve(name.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde));
+  return resolve(expandHome(name));
 }

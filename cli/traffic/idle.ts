@@ -3,6 +3,9 @@ import { type Captured, isChunk } from "../../bridges/chunk.ts";
 /** No protocol is told of a silence longer than this, in milliseconds, so an idle Lempo sleeps. */
 const longestSilence = 600_000;
 
+/** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
+export const pipeDelay = 300;
+
 /**
  * Passes batches on, and while none comes, yields the time up to which the line has been silent,
  * for `Decoder.idle`. Chunks may be `delay` milliseconds on their way here.

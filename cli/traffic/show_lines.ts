@@ -4,14 +4,11 @@ import { hangUp } from "../../ffi/hang_up.ts";
 import type { BatchDecoder } from "../modules/capture_decoder.ts";
 import { loadProtocols } from "../modules/load.ts";
 import { print, printPatiently, report } from "../output/stdio.ts";
-import { withSilences } from "./idle.ts";
+import { pipeDelay, withSilences } from "./idle.ts";
 import type { TrafficValues } from "./options.ts";
 import { FramePrinter } from "./printer.ts";
 import { onEndSignal } from "./signals.ts";
 import type { SourcePlan } from "./source.ts";
-
-/** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
-const pipeDelay = 300;
 
 /** Prints a source's frames, one per line, until it ends. Returns the exit status. */
 export async function showLines(plan: SourcePlan, options: TrafficValues): Promise<number> {

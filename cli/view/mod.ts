@@ -2,7 +2,7 @@
 import { waitPatiently } from "../../bridges/process/patience.ts";
 import { usesColor } from "../output/faces.ts";
 import { report } from "../output/stdio.ts";
-import { withSilences } from "../traffic/idle.ts";
+import { pipeDelay, withSilences } from "../traffic/idle.ts";
 import type { TrafficValues } from "../traffic/options.ts";
 import { onEndSignal } from "../traffic/signals.ts";
 import type { SourcePlan } from "../traffic/source.ts";
@@ -12,9 +12,6 @@ import { Painter } from "./painter.ts";
 import { press } from "./press.ts";
 import { Keyboard } from "./screen/keyboard.ts";
 import { type Parting, View } from "./view.ts";
-
-/** A pipe that pauses says less about the wire than a bridge that does, in milliseconds. */
-const pipeDelay = 300;
 
 /** Shows a source in the view until the user quits. Returns the exit status. */
 export async function showView(plan: SourcePlan, options: TrafficValues): Promise<number> {

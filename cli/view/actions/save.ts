@@ -6,6 +6,7 @@ import { Menu } from "../dialogs/menu.ts";
 import type { Pacer } from "../history/pacer.ts";
 import { size } from "../panes/status.ts";
 import type { View } from "../view.ts";
+import { expandHome } from "../../program/home.ts";
 
 const chunksPerWrite = 128;
 
@@ -18,7 +19,7 @@ export function askSave(view: View): void {
     advice: `a file's name, or just Enter for lempo-${stamp}.pcapng`,
     async answer(typed) {
       typed ||= `lempo-${stamp}.pcapng`;
-      const path = typed.replace(/^~(?=\/)/, (tilde) => Deno.env.get("HOME") ?? tilde);
+      const path = expandHome(typed);
       const existing = existsSync(path) && Deno.statSync(path);
       if (!existing) return await save(view, path, false);
       // Opening a pipe would wait for its reader, and the screen with it.

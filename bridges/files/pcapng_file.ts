@@ -5,8 +5,6 @@ export class PcapngFile implements Disposable {
   readonly #path: string;
   readonly #file: Deno.FsFile;
   #length = 0;
-  // Unheard, this signal would end the process at the limit on file size, where a write can fail.
-  readonly #ignoreSizeLimit = (): void => {};
 
   /** Only `force` replaces a file. A pipe or a device has nothing to lose, and needs none. */
   constructor(path: string, force: boolean) {
@@ -22,7 +20,9 @@ export class PcapngFile implements Disposable {
       if (!(error instanceof Deno.errors.AlreadyExists)) throw this.#failure(error);
       throw new Error(`${path} exists already; choose another name, or replace it with --force`);
     }
-    Deno.addSignalListener("SIGXFSZ", this.#ignoreSizeLimit);
+    // Unheard, this signal would end the process at the limit on file size. The listener stays for
+    // good, since the signal may come after the failed write has closed the file.
+    Deno.addSignalListener("SIGXFSZ", ignore);
   }
 
   /** Hands little-endian blocks to the kernel at once, so that they outlive this process. */
@@ -47,10 +47,11 @@ export class PcapngFile implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    Deno.removeSignalListener("SIGXFSZ", this.#ignoreSizeLimit);
     this.#file.close();
   }
 }
+
+function ignore(): void {}
 
 function isSpecial(path: string): boolean {
   try {

@@ -2,16 +2,17 @@ const endings = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** Calls `stop` on the first signal to end. A second one ends the process at once. */
 export function onEndSignal(stop: () => void): Disposable {
-  let heard = false;
+  let firstHeard: number | undefined;
   const listener = () => {
-    if (heard) Deno.exit(1);
     // One Ctrl-C may come twice, from the terminal and from a launcher such as npm.
-    setTimeout(() => heard = true, 500);
+    if (performance.now() - (firstHeard ??= performance.now()) > 500) Deno.exit(1);
     stop();
   };
   for (const name of endings) Deno.addSignalListener(name, listener);
   return {
     [Symbol.dispose]() {
+      // That second one may still be on its way, and would kill a process that does not listen.
+      if (firstHeard !== undefined) return;
       for (const name of endings) Deno.removeSignalListener(name, listener);
     },
   };

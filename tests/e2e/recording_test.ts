@@ -163,7 +163,8 @@ Deno.test("a detached bridge keeps the warning that its recording has ended", as
   const words = [...lempoWords, "tty", device.path, "--detach", "-w", `${user.home}/x.pcapng`];
   const { code, stderr } = await run(
     ["sh", "-c", 'ulimit -f 20000; exec "$@"', "sh", ...words],
-    user,
+    // The files of a cache that has been in use for long are beyond that limit.
+    { env: { ...user.env, DENO_DIR: `${user.home}/deno` } },
   );
   assertEquals(code, 0, stderr);
   await until("the warning", async () => {

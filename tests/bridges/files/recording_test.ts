@@ -2,7 +2,7 @@ import { assertEquals, assertMatch, assertThrows } from "@std/assert";
 import fc from "fast-check";
 import { Recording } from "../../../bridges/files/recording.ts";
 import { testWith } from "../../support/peers.ts";
-import { run, scratchFolder } from "../../support/process.ts";
+import { denoRun, root, run, Running, scratchFolder } from "../../support/process.ts";
 import { builder, hex, join, readAll, tsharkFields } from "./captures.ts";
 
 const version1 = new URL("fixtures/recording_v1.pcapng", import.meta.url).pathname;
@@ -108,4 +108,23 @@ testWith(["tcpdump"], "tcpdump reads a recording of packets, and an empty one", 
   assertMatch((await tcpdump()).stdout, /^[^\n]*arp[^\n]*\n$/i);
   record(path);
   assertEquals((await tcpdump()).code, 0);
+});
+
+Deno.test("the signal of a size limit may come after the file is closed", async () => {
+  using folder = scratchFolder();
+  const script = `${folder.path}/record.ts`;
+  Deno.writeTextFileSync(
+    script,
+    `import { Recording } from "${root}bridges/files/recording.ts";
+    Recording.create("${folder.path}/x.pcapng")[Symbol.dispose]();
+    // Signals are handled in order, so this one shows that the other has been survived.
+    Deno.addSignalListener("SIGWINCH", () => Deno.exit(0));
+    console.log("closed");
+    setInterval(() => {}, 1000);`,
+  );
+  await using recorder = new Running(denoRun(script));
+  await recorder.shows(/closed/);
+  recorder.kill("SIGXFSZ");
+  recorder.kill("SIGWINCH");
+  assertEquals((await recorder.done).code, 0);
 });

@@ -3,7 +3,7 @@ import { RingReader } from "./ring.ts";
 
 /** Lines are gathered for so long between writes, which spares the relay a wake-up per chunk. */
 const batchMilliseconds = 4;
-const batchBytes = 1 << 16;
+const batchBytes = 1 << 19;
 /** Past so many waiting lines, whoever says more has to wait. */
 const maxWaitingLines = 1000;
 

@@ -17,6 +17,8 @@ const [TX, RX, UNKNOWN, EVENT, WRAP, INJECTED] = [0, 1, 2, 3, 4, 8];
 const directions = ["tx", "rx", null] as const;
 /** Room that chunks leave, so that a full ring still takes news such as a lost device. */
 const eventReserve = 2048;
+/** Past this, a ring that runs empty starts again from 0, so only a backlog touches the rest. */
+const usualBytes = 8 << 20;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
@@ -132,7 +134,10 @@ export class RingReader {
   next(sink: RecordSink): boolean {
     const words = this.#words;
     let at = Atomics.load(this.#control, TAIL);
-    if (at === Atomics.load(this.#control, HEAD)) return this.#lastDrops(sink);
+    if (at === Atomics.load(this.#control, HEAD)) {
+      if (at > usualBytes) this.#rewind(at);
+      return this.#lastDrops(sink);
+    }
     if (words[(at >> 2) + KIND] === WRAP) at = 0;
     const kind = words[(at >> 2) + KIND];
     const length = words[(at >> 2) + LENGTH];
@@ -168,6 +173,13 @@ export class RingReader {
 
   wake(): void {
     if (Atomics.exchange(this.#control, ASLEEP, 0)) Atomics.notify(this.#control, ASLEEP);
+  }
+
+  #rewind(tail: number): void {
+    const control = this.#control;
+    if (Atomics.compareExchange(control, LOCK, 0, 1)) return;
+    if (Atomics.compareExchange(control, HEAD, tail, 0) === tail) Atomics.store(control, TAIL, 0);
+    Atomics.store(control, LOCK, 0);
   }
 
   #lastDrops(sink: RecordSink): boolean {

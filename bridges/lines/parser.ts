@@ -5,6 +5,9 @@ import { LineSplitter } from "./splitter.ts";
 /** The most bytes that one TX or RX line carries. */
 export const maxChunkBytes = 1 << 20;
 
+/** From this size on, the runtime's hex is faster than a loop, although it goes through a string. */
+export const nativeHexBytes = 256;
+
 /** A daemon's answer to a command. */
 export interface Reply {
   ok: boolean;
@@ -43,7 +46,7 @@ const nibbles = Int16Array.from({ length: 256 }, (_, code) => {
 
 /**
  * Reads a bridge's output. A faulty line becomes a `warning` event, and the next line is read as
- * usual. Chunks and the META lines before them are parsed as bytes: no string is made for them.
+ * usual. Small chunks and the META lines before them are parsed as bytes, with no string made.
  */
 export class LineParser {
   readonly #options: ParserOptions;
@@ -144,6 +147,10 @@ export class LineParser {
       this.#slabUsed = 0;
     }
     const slab = this.#slab;
+    if (length >= nativeHexBytes) {
+      const bytes = slab.subarray(this.#slabUsed, this.#slabUsed += length);
+      return fillFromHex(bytes, line.subarray(start, end)) ? bytes : undefined;
+    }
     let to = this.#slabUsed;
     let faults = 0;
     for (let from = start; from < end; from += 2) {
@@ -190,6 +197,14 @@ export class LineParser {
   #forgetQualifiers(): void {
     this.#time = this.#linkType = this.#wireLength = -1;
     this.#unknownDirection = this.#injected = false;
+  }
+}
+
+function fillFromHex(bytes: Uint8Array, hex: Uint8Array): boolean {
+  try {
+    return bytes.setFromHex(decoder.decode(hex)).written === bytes.length;
+  } catch {
+    return false;
   }
 }
 

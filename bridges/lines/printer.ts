@@ -1,5 +1,6 @@
 import type { Chunk, LineEvent } from "../chunk.ts";
 import { describeEvent } from "./events.ts";
+import { nativeHexBytes } from "./parser.ts";
 
 const encoder = new TextEncoder();
 const hexPairs = Uint16Array.from({ length: 256 }, (_, byte) => {
@@ -34,11 +35,8 @@ export class LinePrinter {
       if (injected) this.#ascii("META:injected:1\n");
     }
     this.#numbered(dir === "tx" ? "TX:" : "RX:", bytes.length, 58);
-    const view = this.#view;
-    let at = this.#length;
-    for (let i = 0; i < bytes.length; i++, at += 2) view.setUint16(at, hexPairs[bytes[i]], true);
-    this.#buffer[at] = 10;
-    this.#length = at + 1;
+    this.#hex(bytes);
+    this.#buffer[this.#length++] = 10;
   }
 
   event(event: LineEvent): void {
@@ -67,6 +65,20 @@ export class LinePrinter {
     larger.set(this.#buffer.subarray(0, this.#length));
     this.#buffer = larger;
     this.#view = new DataView(larger.buffer);
+  }
+
+  #hex(bytes: Uint8Array): void {
+    const view = this.#view;
+    let at = this.#length;
+    this.#length += 2 * bytes.length;
+    if (bytes.length < nativeHexBytes) {
+      for (let i = 0; i < bytes.length; i++, at += 2) view.setUint16(at, hexPairs[bytes[i]], true);
+    } else {
+      // On shared memory, such as a ring's, `toHex` takes six times as long as on a copy.
+      const room = this.#buffer.subarray(at, this.#length);
+      room.set(bytes);
+      encoder.encodeInto(room.subarray(0, bytes.length).toHex(), room);
+    }
   }
 
   #ascii(text: string): void {

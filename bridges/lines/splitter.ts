@@ -24,7 +24,8 @@ export class LineSplitter {
 
   push(bytes: Uint8Array): void {
     let start = 0;
-    for (let end; (end = bytes.indexOf(LF, start)) >= 0; start = end + 1) {
+    const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (let end; (end = lineEnd(bytes, words, start)) >= 0; start = end + 1) {
       if (this.#held || this.#skipping || end - start > this.#limit) {
         this.#hold(bytes.subarray(start, end));
         this.end();
@@ -58,4 +59,19 @@ export class LineSplitter {
     this.#held = this.#skipping ? 0 : kept;
     if (this.#skipping) this.#sink.overlong(this.#partial.subarray(0, Math.min(kept, 256)));
   }
+}
+
+/** As `indexOf`, but it strides over digits and small letters, which all have a bit that LF lacks. */
+function lineEnd(bytes: Uint8Array, words: DataView, start: number): number {
+  const bits = 0x20202020;
+  const { length } = bytes;
+  let at = start;
+  while (at < length) {
+    while (at + 8 <= length) {
+      if ((words.getInt32(at, true) & words.getInt32(at + 4, true) & bits) !== bits) break;
+      at += 8;
+    }
+    for (const end = Math.min(at + 8, length); at < end; at++) if (bytes[at] === LF) return at;
+  }
+  return -1;
 }

@@ -6,6 +6,7 @@ import { Backlog } from "./backlog.ts";
 import { patience, waitPatiently } from "./patience.ts";
 
 const maxStartUpLines = 8;
+const readBytes = 1 << 20;
 
 /** How to start a daemon. */
 export interface BridgeOptions {
@@ -154,7 +155,8 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
   }
 
   async #attend(): Promise<void> {
-    const readers = [this.#child.stdout.getReader(), this.#child.stderr.getReader()];
+    const { stdout, stderr } = this.#child;
+    const readers = [stdout.getReader({ mode: "byob" }), stderr.getReader()] as const;
     const reading = Promise.allSettled([
       this.#readOutput(readers[0]),
       this.#readErrors(readers[1]),
@@ -175,7 +177,7 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
     this.#announceChange();
   }
 
-  async #readOutput(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<void> {
+  async #readOutput(reader: ReadableStreamBYOBReader): Promise<void> {
     const parser = new LineParser({
       clock: microsecondClock(),
       onReply: (reply) => this.#settle(reply),
@@ -191,14 +193,16 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
         this.#options.onText?.(line);
       },
     });
+    let buffer = new ArrayBuffer(readBytes);
     for (let done = false; !done; this.#reads++) {
       // A reply or the end can only come once all that is ahead of it in the pipe has been read.
       while (this.#backlog.full && !this.#awaited.size && !this.#stopping && !this.#exited) {
         await this.#changed.promise;
       }
-      const { value } = await reader.read();
-      done = !value;
-      const batch = value ? parser.push(value) : parser.end();
+      const { value } = await reader.read(new Uint8Array(buffer));
+      done = !value?.length;
+      buffer = value?.buffer ?? buffer;
+      const batch = done ? parser.end() : parser.push(value!);
       if (batch.some(isChunk)) this.#started.resolve();
       this.#backlog.add(batch);
       this.#announceChange();

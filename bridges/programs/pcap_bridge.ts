@@ -1,4 +1,5 @@
 /** `lempo-pcap-bridge DEVICE FILTER`: captures network packets once it is told to START. */
+import { widenPipe } from "../../ffi/pipe.ts";
 import { runDaemon } from "../daemon/daemon.ts";
 import { Sniffer } from "../pcap/sniffer.ts";
 import { withSudo } from "../pcap/permission.ts";
@@ -23,8 +24,11 @@ export function main([device = "", ...filterWords]: string[]): Promise<never> {
   const filter = filterWords.join(" ");
   let sniffer: Sniffer;
   return runDaemon({
-    ringBytes: 32 << 20,
+    // A second of a gigabit, which is how long the reader takes to reach its full speed.
+    ringBytes: 128 << 20,
     start(daemon) {
+      // A gigabit fills the usual 64 KiB 4,000 times a second, and each time costs both sides.
+      widenPipe(1, 1 << 20);
       sniffer = new Sniffer(daemon, device, filter, grant);
       daemon.defer(async () => void await sniffer.stop());
       return [

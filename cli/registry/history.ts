@@ -1,5 +1,6 @@
 import { type Captured, isChunk, type LineEvent } from "../../bridges/chunk.ts";
-import { pack, packBatch } from "./wire.ts";
+import { ByteQueue } from "./byte_queue.ts";
+import { pack, packBatch, packEvents } from "./wire.ts";
 
 const maxBytes = 64 << 20;
 /** About what an entry costs besides its message. */
@@ -8,7 +9,9 @@ const entryBytes = 200;
 const lasting = new Set(["line", "device", "logging", "dtr", "rts"]);
 
 interface Entry {
-  message: Uint8Array;
+  /** Where its message lies in the queue. */
+  start: number;
+  end: number;
   /** How many chunks came before it. */
   before: number;
   states: LineEvent[];
@@ -18,6 +21,7 @@ interface Entry {
 export class History {
   readonly #maxChunks: number;
   readonly #entries = new Map<number, Entry>();
+  readonly #queue = new ByteQueue();
   readonly #states = new Map<string, LineEvent>();
   #first = 0;
   #chunks = 0;
@@ -36,12 +40,12 @@ export class History {
   }
 
   addNotice(notice: string): void {
-    this.#add(pack({ notice }), 0, []);
+    this.#add([pack({ notice })], 0, []);
   }
 
   /** Ends every reader, after the last word: what the bridge died of, if anything. */
   end(error?: string): void {
-    this.#add(pack({ error, result: "ended" }), 0, []);
+    this.#add([pack({ error, result: "ended" })], 0, []);
     this.#ended = true;
   }
 
@@ -49,7 +53,7 @@ export class History {
   async *messages(): AsyncGenerator<Uint8Array> {
     let next = this.#first;
     let seen = this.#entries.get(next)?.before ?? 0;
-    if (this.#states.size) yield packBatch([...this.#states.values()]);
+    if (this.#states.size) yield packEvents([...this.#states.values()]);
     while (true) {
       next = Math.max(next, this.#first);
       const entry = this.#entries.get(next);
@@ -60,19 +64,25 @@ export class History {
       }
       const missed = entry.before - seen;
       seen = this.#entries.get(++next)?.before ?? this.#chunks;
-      if (missed) yield packBatch([{ time: null, event: "dropped", value: String(missed) }]);
-      yield entry.message;
+      // Before the wait for the reader, during which the entry may leave.
+      const message = this.#queue.copy(entry.start, entry.end);
+      if (missed) yield packEvents([{ time: null, event: "dropped", value: String(missed) }]);
+      yield message;
     }
   }
 
-  #add(message: Uint8Array, chunks: number, states: LineEvent[]): void {
-    this.#entries.set(this.#first + this.#entries.size, { message, before: this.#chunks, states });
+  #add(parts: Uint8Array[], chunks: number, states: LineEvent[]): void {
+    const start = this.#queue.end;
+    for (const part of parts) this.#queue.add(part);
+    const entry = { start, end: this.#queue.end, before: this.#chunks, states };
+    this.#entries.set(this.#first + this.#entries.size, entry);
     this.#chunks += chunks;
-    this.#bytes += message.length + entryBytes;
+    this.#bytes += entry.end - start + entryBytes;
     while (this.#isOverFull()) {
       const oldest = this.#entries.get(this.#first)!;
       this.#entries.delete(this.#first++);
-      this.#bytes -= oldest.message.length + entryBytes;
+      this.#bytes -= oldest.end - oldest.start + entryBytes;
+      this.#queue.dropTo(oldest.end);
       for (const state of oldest.states) this.#states.set(state.event, state);
     }
     this.#changed.resolve();

@@ -123,8 +123,8 @@ async function* follow(id: string, options: AttachOptions = {}): AsyncGenerator<
       const message = await receive<Head>(connection);
       if (signal?.aborted) return;
       if (!message) throw new Error(`lost ${id}: the process that held it was killed`);
-      const { records, notice, error } = message.head;
-      if (records) yield unpackBatch(message);
+      const { events, notice, error } = message.head;
+      if (events) yield unpackBatch(message);
       else if (notice !== undefined) onNotice?.(notice);
       else if (error !== undefined) throw new Error(error);
       else return;

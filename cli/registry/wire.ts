@@ -1,16 +1,20 @@
 /** What travels over a control socket: messages of a JSON head and a body of bytes. */
 import { type Captured, type Chunk, isChunk, type LineEvent } from "../../bridges/chunk.ts";
+import { Packer } from "../modules/wire/packer.ts";
+import { packChunks, unpackChunks } from "../modules/wire/records.ts";
+import { Unpacker } from "../modules/wire/unpacker.ts";
 
 /** A client sends one request per connection. */
 export type Request =
   | { op: "info" | "toggle" | "destroy" | "keep" | "attach" }
   | { op: "command"; name: string; args: string };
 
-/** A request's answer. After that of `attach` come records and notices, and a last answer. */
+/** A request's answer. After that of `attach` come batches and notices, and a last answer. */
 export interface Head {
   result?: unknown;
   error?: string;
-  records?: (LineEvent | Omit<Chunk, "bytes"> & { size: number })[];
+  /** Those of a batch, each with the number of the body's chunks that come before it. */
+  events?: [before: number, event: LineEvent][];
   notice?: string;
 }
 
@@ -20,36 +24,45 @@ export interface Message<H> {
 }
 
 const prefixBytes = 8;
+const packer = new Packer();
 
-export function pack(head: Request | Head, bodies: Uint8Array[] = []): Uint8Array {
+/** A message, or the start of one whose body follows. */
+export function pack(head: Request | Head, bodyBytes = 0): Uint8Array {
   const json = new TextEncoder().encode(JSON.stringify(head));
-  const bodyBytes = bodies.reduce((sum, { length }) => sum + length, 0);
-  const message = new Uint8Array(prefixBytes + json.length + bodyBytes);
+  const message = new Uint8Array(prefixBytes + json.length);
   const view = new DataView(message.buffer);
   view.setUint32(0, json.length);
   view.setUint32(4, bodyBytes);
-  let at = prefixBytes;
-  for (const part of [json, ...bodies]) {
-    message.set(part, at);
-    at += part.length;
-  }
+  message.set(json, prefixBytes);
   return message;
 }
 
-export function packBatch(batch: Captured[]): Uint8Array {
-  const records = batch.map((item) =>
-    isChunk(item) ? { ...item, bytes: undefined, size: item.bytes.length } : item
-  );
-  return pack({ records }, batch.filter(isChunk).map(({ bytes }) => bytes));
+export function packEvents(events: LineEvent[]): Uint8Array {
+  return pack({ events: events.map((event) => [0, event]) });
+}
+
+/** The two parts of a batch's message, which are valid until the next call. */
+export function packBatch(batch: Captured[]): Uint8Array[] {
+  const events: Head["events"] = [];
+  const chunks: Chunk[] = [];
+  for (const item of batch) {
+    if (isChunk(item)) chunks.push(item);
+    else events.push([chunks.length, item]);
+  }
+  packer.restart();
+  packChunks(packer, chunks);
+  const body = packer.finish();
+  return [pack({ events }, body.length), body];
 }
 
 export function unpackBatch({ head, body }: Message<Head>): Captured[] {
-  let at = 0;
-  return (head.records ?? []).map((record) => {
-    if (!("size" in record)) return record;
-    const { size, ...details } = record;
-    return { ...details, bytes: body.subarray(at, at += size) };
-  });
+  const chunks = body.length ? unpackChunks(new Unpacker(body)) : [];
+  const parts: Captured[][] = [];
+  let taken = 0;
+  for (const [before, event] of head.events ?? []) {
+    parts.push(chunks.slice(taken, taken = before), [event]);
+  }
+  return parts.length ? [...parts.flat(), ...chunks.slice(taken)] : chunks;
 }
 
 /** The next message, or nothing if the connection ends first or the message is too large. */

@@ -19,7 +19,7 @@ const subjects = {
   "lempo pcap -w": (file) => [...lempoWords, "pcap", "lo", "udp", "-w", file],
 };
 
-const loads = [[100, 100_000], [100, 400_000], [1400, 30_000], [1400, 100_000]];
+const loads = [[100, 100_000], [100, 400_000], [1400, 30_000], [1400, 100_000], [1400, 400_000]];
 
 for (const [size, perSecond] of loads) {
   for (const [name, words] of Object.entries(subjects)) {

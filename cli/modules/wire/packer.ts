@@ -36,6 +36,12 @@ export class Packer {
     this.#view = new DataView(this.#bytes.buffer);
   }
 
+  /** Starts another message in the same memory, which overwrites the last. */
+  restart(): void {
+    this.at = headSize;
+    this.#strings.clear();
+  }
+
   byte(value: number): void {
     this.#reserve(1);
     this.#bytes[this.at++] = value;

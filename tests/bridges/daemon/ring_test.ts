@@ -43,3 +43,20 @@ Deno.test("a ring that is full of chunks still takes an event", () => {
   assert(taken.chunks.length > 400);
   assertEquals([taken.dropped, taken.events], [1, ["device"]]);
 });
+
+Deno.test("a large ring that keeps running empty stays at its start, and keeps all its room", () => {
+  const ring = createRing(32 << 20);
+  const [writer, reader] = [new RingWriter(ring), new RingReader(ring)];
+  const seen = [];
+  const sink = { chunk: ({ bytes }) => seen.push(bytes[0]) };
+  const push = (number) => writer.push("rx", new Uint8Array(1 << 20).fill(number));
+  const numbers = Array.from({ length: 60 }, (_, index) => index + 1);
+  for (const number of numbers.slice(0, 40)) {
+    push(number);
+    while (reader.next(sink));
+  }
+  assertEquals(new Uint8Array(ring)[20 << 20], 0);
+  for (const number of numbers.slice(40)) assert(push(number));
+  while (reader.next(sink));
+  assertEquals(seen, numbers);
+});

@@ -40,7 +40,7 @@ Deno.test("what is printed is read back, however it is cut", () => {
   const chunk = fc.record({
     time: fc.maxSafeNat(),
     dir: fc.constantFrom("tx", "rx", null),
-    bytes: fc.uint8Array({ minLength: 1, maxLength: 300 }),
+    bytes: fc.uint8Array({ minLength: 1, maxLength: 600, size: "max" }),
     linkType: fc.nat(300),
     injected: fc.constant(true),
   }, { requiredKeys: ["time", "dir", "bytes"], noNullPrototype: true });
@@ -58,6 +58,9 @@ Deno.test("a faulty line is a warning, and the next one is read", () => {
   const faults = {
     "TX:3:0102": /states 3 bytes but has 2/,
     "TX:2:01zz": /has bad hex, and was skipped/,
+    [`TX:301:${"00".repeat(300)}0g`]: /has bad hex/,
+    [`TX:301:${"00".repeat(300)}é`]: /has bad hex/,
+    [`TX:301:\ufeff${"00".repeat(300)}0`]: /has bad hex/,
     "RX:1:012": /has bad hex/,
     "RX:-1:01": /has no length/,
     "TX:": /has no length/,

@@ -1,5 +1,5 @@
 /** Runs a live command again in a process of its own, the host, which shows nothing. */
-import { print } from "../output/stdio.ts";
+import { print, report } from "../output/stdio.ts";
 import { UsageError } from "../program/command.ts";
 import { selfCommand } from "../program/self.ts";
 import { type RunningBridge, runningBridge } from "./running.ts";
@@ -48,6 +48,15 @@ export function greet(outcome: { id?: string; error?: unknown; notices?: string[
  */
 export async function createBridge(words: string[]): Promise<RunningBridge> {
   return (await startHost(words, "free")).bridge;
+}
+
+/** The same for a person: prints the id, and what the bridge had to say as it started. */
+export async function detach(words: string[]): Promise<number> {
+  const { bridge, notices } = await startHost(words, "free");
+  print(`${bridge.id}\n`);
+  const hint = await bridge.info().then(({ hint }) => hint, () => undefined);
+  for (const notice of [...notices, hint]) if (notice) report(notice);
+  return 0;
 }
 
 export async function startHost(

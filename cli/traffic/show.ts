@@ -1,8 +1,7 @@
 import { absoluteProtocol } from "../modules/names.ts";
-import { print, report } from "../output/stdio.ts";
 import { UsageError } from "../program/command.ts";
 import { attachedSource } from "../registry/attached.ts";
-import { startHost, takeHosting } from "../registry/background.ts";
+import { detach, startHost, takeHosting } from "../registry/background.ts";
 import { registered } from "../registry/registration.ts";
 import { host } from "./host.ts";
 import { defaultHistory, type TrafficValues } from "./options.ts";
@@ -92,12 +91,4 @@ function hosted(plan: SourcePlan, words: string[]): SourcePlan {
       return { ...source, stop: () => source.stop().finally(() => tie?.close().catch(() => {})) };
     },
   };
-}
-
-async function detach(words: string[]): Promise<number> {
-  const { bridge, notices } = await startHost(words, "free");
-  print(`${bridge.id}\n`);
-  const hint = await bridge.info().then(({ hint }) => hint, () => undefined);
-  for (const notice of [...notices, hint]) if (notice) report(notice);
-  return 0;
 }

@@ -71,6 +71,14 @@ Deno.test("toggle creates a missing bridge, and with two an id is needed", async
   assertMatch((await user.lempo("stop-capture", ids[1])).stderr, /has no STOP command/);
 });
 
+Deno.test("toggle passes on what the new bridge says as it starts", async () => {
+  await using user = newUser();
+  using device = new FakeDevice();
+  await user.ok("new", "mine.ts");
+  Deno.writeTextFileSync(`${user.home}/mine.ts`, 'console.log("hello");', { append: true });
+  assertMatch((await user.lempo("toggle", "./mine.ts", device.path)).stderr, /hello/);
+});
+
 Deno.test("a bridge that cannot start says why, also when detached", async () => {
   await using user = newUser();
   const { code, stdout, stderr } = await user.lempo("tty", `${user.home}/absent`, "--detach");

@@ -1,8 +1,8 @@
 import { absoluteProtocol } from "../../modules/names.ts";
-import { print, report } from "../../output/stdio.ts";
+import { print } from "../../output/stdio.ts";
 import { command } from "../../program/command.ts";
 import { looksLikeId } from "../../registry/arguments.ts";
-import { createBridge } from "../../registry/background.ts";
+import { detach } from "../../registry/background.ts";
 import { findBridge, listBridges } from "../../registry/running.ts";
 
 export default command({
@@ -28,10 +28,7 @@ export default command({
       const bridge = await findBridge(ids[0]);
       return print(`logging ${await bridge.toggle() ? "on" : "off"}\n`);
     }
-    const bridge = await createBridge(["create", ...args]);
-    print(`${bridge.id}\n`);
-    const { hint } = await bridge.info();
-    if (hint) report(hint);
+    return await detach(["create", ...args]);
   },
 });
 

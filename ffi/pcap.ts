@@ -7,7 +7,7 @@ export class CaptureDenied extends Error {}
 export interface Packet {
   /** Microseconds since 1970. */
   time: number;
-  bytes: Uint8Array;
+  bytes: Uint8Array<ArrayBuffer>;
   wireLength: number;
 }
 

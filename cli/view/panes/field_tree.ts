@@ -30,7 +30,10 @@ export function fieldTree({ errors, layers, latency }: Frame): TreeNode[] {
 /** What follows a node's label. */
 export function meaningOf({ value, unit, face }: TreeNode): string {
   const isNumber = typeof value === "number" || typeof value === "bigint";
-  if (isNumber && (face === "crc" || face === "lrc")) return ` = 0x${value.toString(16)}`;
+  if (isNumber && (face === "crc" || face === "lrc")) {
+    const digits = value.toString(16);
+    return ` = 0x${digits.length % 2 ? "0" : ""}${digits}`;
+  }
   return value === undefined ? "" : ` = ${valueText(value)}${unit ? ` ${unit}` : ""}`;
 }
 

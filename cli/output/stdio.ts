@@ -51,6 +51,13 @@ export function report(message: string): void {
   printAside(`lempo: ${message.split("\n").map(printable).join("\n  ")}\n`);
 }
 
+/** Says why, and exits with 1, also when stderr is a pipe that nobody reads. */
+export function exitSaying(message: string): void {
+  const exit = () => Deno.exit(1);
+  setTimeout(exit, 500);
+  Deno.stderr.write(encoder.encode(`lempo: ${message}\n`)).then(exit, exit);
+}
+
 function writeAll(sink: typeof Deno.stdout, output: string | Uint8Array): void {
   let rest = typeof output === "string" ? encoder.encode(output) : output;
   while (rest.length) {

@@ -1,4 +1,5 @@
 import type { Source, SourceContext } from "../traffic/source.ts";
+import { destroyAndReport } from "./ending.ts";
 import { infoLines } from "./info.ts";
 import { ask, type RunningBridge } from "./running.ts";
 
@@ -10,6 +11,7 @@ export async function attachedSource(
   const { id } = bridge;
   const { from, to, hint, commands } = await bridge.info();
   const leaving = new AbortController();
+  let status = 0;
   return {
     from,
     to,
@@ -23,7 +25,9 @@ export async function attachedSource(
     },
     batches: () => bridge.attach({ signal: leaving.signal, onNotice: notify }),
     async stop() {
-      if (!leaving.signal.aborted) await bridge.destroy().catch(() => leaving.abort());
+      if (leaving.signal.aborted) return;
+      await destroyAndReport(id).then((code) => status = code, () => leaving.abort());
     },
+    status: () => status,
   };
 }

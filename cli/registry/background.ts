@@ -2,7 +2,7 @@
 import { print, report } from "../output/stdio.ts";
 import { UsageError } from "../program/command.ts";
 import { selfCommand } from "../program/self.ts";
-import { type RunningBridge, runningBridge } from "./running.ts";
+import { ask, type RunningBridge, runningBridge } from "./running.ts";
 
 /** A tied host ends with the process that started it, unless it has been told to keep running. */
 export type Hosting = "tied" | "free";
@@ -54,9 +54,16 @@ export async function createBridge(words: string[]): Promise<RunningBridge> {
 export async function detach(words: string[]): Promise<number> {
   const { bridge, notices } = await startHost(words, "free");
   print(`${bridge.id}\n`);
-  const hint = await bridge.info().then(({ hint }) => hint, () => undefined);
-  for (const notice of [...notices, hint]) if (notice) report(notice);
+  for (const notice of [...notices, ...await firstWords(bridge).catch(() => [])]) report(notice);
   return 0;
+}
+
+/** The warnings that follow a bridge's start-up lines, and its hint. */
+async function firstWords(bridge: RunningBridge): Promise<string[]> {
+  const { commands, hint } = await bridge.info();
+  // A serial bridge of Lempo's own has looked at its device by the time it answers.
+  if (commands.includes("SETLINE")) await bridge.command("PING");
+  return [...await ask(bridge.id, { op: "warnings" }) as string[], ...hint ? [hint] : []];
 }
 
 export async function startHost(

@@ -1,4 +1,5 @@
 import { type Captured, isChunk } from "../../bridges/chunk.ts";
+import { describeEvent } from "../../bridges/lines/events.ts";
 import { waitPatiently } from "../../bridges/process/patience.ts";
 import type { Source, SourceContext, SourcePlan } from "../traffic/source.ts";
 import { History } from "./history.ts";
@@ -15,6 +16,7 @@ export interface Listing extends Pick<BridgeInfo, "name" | "protocols" | "port" 
 }
 
 const maxRequestBytes = 1 << 20;
+const maxWarnings = 8;
 
 /** The id that a bridge of this process gets. */
 export function ownId(kind: string): string {
@@ -32,6 +34,8 @@ class Registration {
   readonly #info: BridgeInfo;
   readonly #history: History;
   readonly #serving = new Map<Deno.Conn, Promise<void>>();
+  /** The bridge's first warnings, for whoever has started it and does not watch. */
+  readonly #warnings: string[] = [];
   #source!: Source;
   #listener?: Deno.Listener;
   #notify!: SourceContext["notify"];
@@ -114,6 +118,8 @@ class Registration {
       else if (item.event.endsWith("dropped")) info.dropped += Number(item.value) || 0;
       else if (item.event === "device") {
         info.status = item.value === "lost" ? "device lost" : "running";
+      } else if (item.event === "warning" && this.#warnings.length < maxWarnings) {
+        this.#warnings.push(describeEvent(item));
       }
     }
     return info.logging ? batch : batch.filter((item) => !isChunk(item));
@@ -161,11 +167,14 @@ class Registration {
         );
         this.#wake?.();
         return info.logging;
+      case "warnings":
+        return this.#warnings;
       case "keep":
         return this.#listing.onKeep?.();
       case "destroy":
         await this.#source.stop();
-        return this.#leaveRegistry();
+        this.#leaveRegistry();
+        return info;
       case "command":
         if (!control) throw new Error(`${info.id} takes no commands`);
         return await control.command(request.name, request.args);

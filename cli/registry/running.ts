@@ -82,7 +82,7 @@ export function runningBridge(id: string): RunningBridge {
     stopCapture: () => captureCommand("STOP"),
     setDevice: (device) => captureCommand("SETDEV", device),
     setFilter: (expression) => captureCommand("SETFILTER", expression),
-    destroy: () => ask(id, { op: "destroy" }) as Promise<void>,
+    destroy: async () => void await ask(id, { op: "destroy" }),
   };
 }
 

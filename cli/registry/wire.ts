@@ -6,7 +6,7 @@ import { Unpacker } from "../modules/wire/unpacker.ts";
 
 /** A client sends one request per connection. */
 export type Request =
-  | { op: "info" | "toggle" | "destroy" | "keep" | "attach" }
+  | { op: "info" | "toggle" | "destroy" | "keep" | "attach" | "warnings" }
   | { op: "command"; name: string; args: string };
 
 /** A request's answer. After that of `attach` come batches and notices, and a last answer. */

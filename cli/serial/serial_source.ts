@@ -26,7 +26,13 @@ export async function serialSource(
       throw error;
     });
   }
-  return source;
+  // What another daemon is given need not be a path on this machine.
+  return context.daemon ? source : { ...source, to: fromAnyFolder(source.to) };
+}
+
+/** A path or an address as other shells must name it, which have other working folders. */
+export function fromAnyFolder(place: string): string {
+  return /^\/|:\/\//.test(place) ? place : `${Deno.cwd()}/${place.replace(/^\.\//, "")}`;
 }
 
 function withPortsThatExist(error: Error): Error {

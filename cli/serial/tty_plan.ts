@@ -3,7 +3,7 @@ import { defaultLink, removeIfStale } from "../../bridges/serial/link.ts";
 import type { Source, SourceContext, SourcePlan } from "../traffic/source.ts";
 import type { SerialValues } from "./line_options.ts";
 import { requireProgram, withProgram } from "./program.ts";
-import { serialSource } from "./serial_source.ts";
+import { fromAnyFolder, serialSource } from "./serial_source.ts";
 
 export interface TtyValues extends SerialValues {
   /** A path, or `rfc2217://HOST:PORT`. The default is a path in the user's runtime folder. */
@@ -48,8 +48,7 @@ async function linkedSource(
   const link = /^Created server: (.*)/m.exec(bridge.startUpLines.join("\n"))?.[1] ?? asked;
   return {
     ...source,
-    // Other shells have other working folders.
-    from: remote || /^\/|:\/\//.test(link) ? link : `${Deno.cwd()}/${link.replace(/^\.\//, "")}`,
+    from: remote ? link : fromAnyFolder(link),
     hint: `point your program at ${link}`,
     async stop() {
       await source.stop();

@@ -10,15 +10,17 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       const existed = identity(path) !== undefined;
       const replaces = force && existed;
       let source: Source | undefined;
-      let failed = false;
+      let failure: string | undefined;
       const warn = (message: string) => {
-        failed = true;
-        (source?.warn ?? context.notify)(message);
+        failure = message;
+        if (source) (source.warn ?? context.notify)(message);
       };
       const create = () => Recording.create(path, { force, warn });
       let recording = replaces ? undefined : create();
       try {
         source = await plan.open(context);
+        // Only a source that is open can keep it for those who ask later.
+        if (failure) warn(failure);
         if (replaces) refuseOwnInput(path, source);
         recording ??= create();
       } catch (error) {
@@ -30,7 +32,7 @@ export function recorded(plan: SourcePlan, path: string, force: boolean): Source
       const opened = source;
       return {
         ...opened,
-        status: () => opened.status?.() || Number(failed),
+        status: () => opened.status?.() || (failure ? 1 : 0),
         async *batches() {
           using file = recording;
           for await (const batch of opened.batches()) {

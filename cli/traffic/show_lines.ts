@@ -3,10 +3,11 @@ import { patience } from "../../bridges/process/patience.ts";
 import { hangUp } from "../../ffi/hang_up.ts";
 import type { BatchDecoder } from "../modules/capture_decoder.ts";
 import { loadProtocols } from "../modules/load.ts";
-import { print, printPatiently, report } from "../output/stdio.ts";
+import { exitSaying, OutputClosed, print, printPatiently, report } from "../output/stdio.ts";
 import { pipeDelay, withSilences } from "./idle.ts";
 import type { TrafficValues } from "./options.ts";
 import { FramePrinter } from "./printer.ts";
+import { ReadAhead } from "./read_ahead.ts";
 import { onEndSignal } from "./signals.ts";
 import type { SourcePlan } from "./source.ts";
 
@@ -35,12 +36,20 @@ export async function showLines(plan: SourcePlan, options: TrafficValues): Promi
     hangUp(1).then(ending.resolve);
   }
   const leave = () => source.attachment ? source.attachment.keep() : source.stop();
-  ending.promise.then(leave).then(() => output.giveUpIfUnread());
+  const records = options.write !== undefined;
+  const batches = source.batches();
+  const ahead = records && plan.live ? new ReadAhead(batches) : undefined;
+  const finish = () => leave().then(() => ahead?.ended);
+  ending.promise.then(finish).then(() => output.giveUpIfUnread(records));
 
   try {
-    await output.show(withSilences(source.batches(), plan.live ? undefined : pipeDelay));
+    await output.show(withSilences(ahead ?? batches, plan.live ? undefined : pipeDelay));
+  } catch (error) {
+    if (!records || !(error instanceof OutputClosed)) throw error;
+    // The reader has left, but the file is still to hold the whole capture.
+    if (!plan.live) { for await (const _ of batches); }
   } finally {
-    await leave();
+    await finish();
   }
   return source.status?.() ?? 0;
 }
@@ -77,11 +86,10 @@ class Output {
   }
 
   /** Once the source has stopped, a reader that does not read must not keep Lempo alive. */
-  giveUpIfUnread(): void {
-    patience(3, () => {
-      report("nobody reads the output, so the last frames were dropped");
-      Deno.exit(1);
-    }, () => this.#writes);
+  giveUpIfUnread(recorded: boolean): void {
+    const fate = recorded ? "went to the recording alone" : "were dropped";
+    const giveUp = () => exitSaying(`nobody reads the output, so the last frames ${fate}`);
+    patience(3, giveUp, () => this.#writes);
   }
 
   async #take(batch: Captured[]): Promise<void> {

@@ -1,3 +1,5 @@
+import { exitSaying } from "../output/stdio.ts";
+
 const endings = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** Calls `stop` on the first signal to end. A second one ends the process at once. */
@@ -5,8 +7,8 @@ export function onEndSignal(stop: () => void): Disposable {
   let firstHeard: number | undefined;
   const listener = () => {
     // One Ctrl-C may come twice, from the terminal and from a launcher such as npm.
-    if (performance.now() - (firstHeard ??= performance.now()) > 500) Deno.exit(1);
-    stop();
+    if (performance.now() - (firstHeard ??= performance.now()) <= 500) stop();
+    else exitSaying("interrupted again, so what was not yet shown or recorded is lost");
   };
   for (const name of endings) Deno.addSignalListener(name, listener);
   return {

@@ -3,7 +3,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { existsSync } from "node:fs";
 import { host } from "../bridges/pcap/network.ts";
 import { testWith } from "../support/peers.ts";
-import { denoRun, jsonLines, lempoWords, root, run, until } from "../support/process.ts";
+import { denoRun, jsonLines, lempoWords, root, run, Running, until } from "../support/process.ts";
 import { FakeDevice, openTerminal } from "../support/pty.ts";
 import { newUser } from "../support/user.ts";
 
@@ -77,6 +77,28 @@ Deno.test("toggle passes on what the new bridge says as it starts", async () => 
   await user.ok("new", "mine.ts");
   Deno.writeTextFileSync(`${user.home}/mine.ts`, 'console.log("hello");', { append: true });
   assertMatch((await user.lempo("toggle", "./mine.ts", device.path)).stderr, /hello/);
+});
+
+Deno.test("toggle knows a device by any of its names", async () => {
+  await using user = newUser();
+  using device = new FakeDevice();
+  Deno.symlinkSync(device.path, `${user.home}/port`);
+  await user.ok("toggle", "nmea", "port");
+  assertEquals((await infoOf(user)).to, `${Deno.realPathSync(user.home)}/port`);
+  assertEquals(await user.ok("toggle", "nmea", "./port"), "logging off");
+  assertEquals(await user.ok("toggle", "nmea", device.path), "logging on");
+});
+
+Deno.test({
+  name: "--detach warns of another process that has the device",
+  ignore: Deno.build.os !== "linux",
+}, async () => {
+  await using user = newUser();
+  using device = new FakeDevice();
+  await using other = new Running(["sh", "-c", `exec <${device.path}; echo up; exec sleep 600`]);
+  await other.shows(/up/);
+  const { stderr } = await user.lempo("tty", device.path, "--detach");
+  assertMatch(stderr, new RegExp(`Warning: sleep \\(pid ${other.child.pid}\\) also has `));
 });
 
 Deno.test("a bridge that cannot start says why, also when detached", async () => {

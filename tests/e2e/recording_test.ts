@@ -1,10 +1,14 @@
 /** `-w`, `--export` and extcap: from live traffic to files, and on to Wireshark. */
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
+import { isChunk } from "../../bridges/chunk.ts";
+import { openCapture } from "../../bridges/files/open.ts";
 import { host } from "../bridges/pcap/network.ts";
 import { testWith } from "../support/peers.ts";
 import { jsonLines, lempoWords, run, Running, until } from "../support/process.ts";
 import { FakeDevice, openTerminal } from "../support/pty.ts";
+import { Tmux } from "../support/tmux.ts";
 import { newUser } from "../support/user.ts";
 
 // Read two registers, then write one.
@@ -172,4 +176,57 @@ Deno.test("a detached bridge keeps the warning that its recording has ended", as
     return /warning: .*the recording ends here/.test(await user.ok("info"));
   });
   assertMatch(await user.ok("list"), /running, has a warning/);
+  const destroyed = await user.lempo("destroy");
+  assertEquals([destroyed.code, user.leftovers()], [1, []]);
+  assertMatch(destroyed.stderr, /the recording ends here/);
+});
+
+testWith(["tmux"], "the view ends with 1 after a recording that failed", async () => {
+  await using tmux = await Tmux.start();
+  await tmux.enter("lempo demo -w /dev/full; echo status $?");
+  await tmux.shows("SEND");
+  await tmux.press("C-c");
+  await tmux.shows(/^lempo: .*no space left/im, /^status 1/m);
+});
+
+async function recordedBytes(path) {
+  await using capture = await openCapture(path, { warn() {} });
+  const chunks = (await Array.fromAsync(capture.batches())).flat().filter(isChunk);
+  return Buffer.concat(chunks.map(({ bytes }) => bytes));
+}
+
+/** Far more than a pipe holds, once it is printed. */
+const manyLines = Array.from({ length: 30_000 }, (_, at) => `line ${at}\n`).join("");
+
+for (const ending of ["the reader leaves", "a signal"]) {
+  Deno.test(`a stalled reader holds no recording up, until ${ending}`, async () => {
+    await using user = newUser();
+    using device = new FakeDevice();
+    const [link, file] = [`${user.home}/link`, `${user.home}/x.pcapng`];
+    const words = [...lempoWords, "tty", device.path, "--link", link, "-p", "lines", "-w", file];
+    // The reader reads nothing, and leaves when our stdin closes.
+    const script = 'exec 3<&0; { "$@"; echo "status $?" >&2; } | read -u 3';
+    await using live = new Running(["bash", "-c", script, "-", ...words], user);
+    await live.shows(/point your program/);
+    await device.write(manyLines);
+    await until("all of it", async () => (await recordedBytes(file)).length === manyLines.length);
+    const { pid, rx } = JSON.parse(await user.ok("info", "--json"));
+    assertEquals(rx.bytes, manyLines.length);
+    if (ending === "a signal") {
+      Deno.kill(pid, "SIGTERM");
+      await live.shows(/went to the recording alone\nstatus 1/);
+    }
+    await live.closeStdin();
+    if (ending !== "a signal") await live.shows(/status 0/);
+    assertEquals([`${await recordedBytes(file)}`, user.leftovers()], [manyLines, []]);
+  });
+}
+
+Deno.test("a capture is recorded to its end after the reader has left", async () => {
+  await using user = newUser();
+  const text = manyLines.repeat(10);
+  Deno.writeTextFileSync(`${user.home}/in`, text);
+  const words = [...lempoWords, "read", "in", "--format", "raw", "-p", "lines", "-w", "out"];
+  await run(["sh", "-c", '"$@" | head -n 1', "sh", ...words], { ...user, cwd: user.home });
+  assertEquals((await recordedBytes(`${user.home}/out`)).length, text.length);
 });

@@ -1,5 +1,6 @@
 import { command } from "../../program/command.ts";
 import { idArgument } from "../../registry/arguments.ts";
+import { destroyAndReport } from "../../registry/ending.ts";
 import { findBridge } from "../../registry/running.ts";
 
 export default command({
@@ -10,5 +11,5 @@ export default command({
     "The only bridge": "lempo destroy",
     "One of several": "lempo destroy tty-bridge-143",
   },
-  run: async ({ args: [id] }) => (await findBridge(id)).destroy(),
+  run: async ({ args: [id] }) => destroyAndReport((await findBridge(id)).id),
 });

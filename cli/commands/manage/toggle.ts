@@ -1,4 +1,5 @@
 import { absoluteProtocol } from "../../modules/names.ts";
+import { realPath } from "../../modules/sources/local.ts";
 import { print } from "../../output/stdio.ts";
 import { command } from "../../program/command.ts";
 import { looksLikeId } from "../../registry/arguments.ts";
@@ -37,6 +38,6 @@ async function bridgesOf(protocol: string, device: string | undefined): Promise<
     .filter(({ name, kind, protocols }) =>
       [name, kind].includes(protocol) || protocols.includes(absoluteProtocol(protocol))
     )
-    .filter(({ to }) => !device || to === device)
+    .filter(({ to }) => !device || to === device || (realPath(to) ?? to) === realPath(device))
     .map(({ id }) => id);
 }

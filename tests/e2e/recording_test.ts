@@ -181,7 +181,7 @@ Deno.test("a detached bridge keeps the warning that its recording has ended", as
   assertMatch(destroyed.stderr, /the recording ends here/);
 });
 
-testWith(["tmux"], "the view ends with 1 after a recording that failed", async () => {
+testWith(["tmux", "/dev/full"], "the view ends with 1 after a recording that failed", async () => {
   await using tmux = await Tmux.start();
   await tmux.enter("lempo demo -w /dev/full; echo status $?");
   await tmux.shows("SEND");

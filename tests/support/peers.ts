@@ -19,6 +19,7 @@ const found = new Map<string, boolean>();
 
 function look(need: string) {
   if (need === "data") return succeeds("test", "-d", dataFolder);
+  if (need.startsWith("/")) return succeeds("test", "-e", need);
   if (need === "root") return Deno.uid() === 0;
   if (need === "netns") return succeeds("unshare", "-n", "ip", "link");
   if (need.startsWith("python:")) {
@@ -28,7 +29,7 @@ function look(need: string) {
   return succeeds("sh", "-c", 'command -v "$0"', need);
 }
 
-/** Whether a program, `python:MODULE`, `root`, `netns` or `data` is here. */
+/** Whether a program, a path, `python:MODULE`, `root`, `netns` or `data` is here. */
 export function has(need: string) {
   if (!found.has(need)) found.set(need, look(need));
   return found.get(need);

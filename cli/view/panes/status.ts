@@ -42,12 +42,16 @@ export function headingLine({ from, to, line, protocol }: Heading, width: number
   const link = run(from === "none" ? " " : ` ${from}`, bold, inverse);
   const arrow = run(from === "none" ? "" : " ⇄ ", inverse);
   const room = Math.max(8, width - right.width - link.width - arrow.width);
-  const device = run(to, inverse);
-  const cut = device.width > room
-    ? [run("…"), ...slice([device], device.width - room + 1)]
-    : [device];
-  return spread([link, arrow, ...cut], [right], width)
+  return spread([link, arrow, ...endOfPath(to, room)], [right], width)
     .map((each) => ({ ...each, style: each.style.includes(inverse) ? each.style : inverse }));
+}
+
+/** As much as fits, and no part of a folder's name. */
+function endOfPath(path: string, room: number): Line {
+  const whole = run(path);
+  if (whole.width <= room) return [whole];
+  const end = slice([whole], whole.width - room + 1).map(({ text }) => text).join("");
+  return [run(`…${end.slice(Math.max(0, end.indexOf("/")))}`)];
 }
 
 export function statusLine(status: Status, width: number): Line {

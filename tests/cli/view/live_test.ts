@@ -15,7 +15,10 @@ testWith(["tmux", "tshark"], "a Modbus session in the view", async (t) => {
   const step = async (name: string, fn: () => Promise<void>) => assert(await t.step(name, fn));
 
   await step("says what to do before there is traffic", async () => {
-    await tmux.shows(/point your program at \S*link/, /link ⇄ device +9600 8N1 +modbus-rtu/);
+    await tmux.shows(
+      /point your program at \S*link/,
+      /link ⇄ (…|\/\S*)\/device +9600 8N1 +modbus-rtu/,
+    );
   });
 
   await step("lists frames at 80×24, with directions in their colours", async () => {

@@ -1,10 +1,13 @@
 import { leaveWill } from "../../program/will.ts";
 
 const preamble = "exec 3>&1; raw=$(stty -g <&3)";
-/** Modes are put back only if nobody else has changed them: a shell may be at its prompt already. */
+/**
+ * The screen comes first: what others write before it is back gets lost. Modes are put back only
+ * if nobody else has changed them, since a shell may be at its prompt already.
+ */
 const script = `
-[ "$(stty -g <&3)" = "$raw" ] && stty "$1" <&3
 printf '%s\\r\\nlempo: the view was killed\\r\\n' "$2"
+[ "$(stty -g <&3)" = "$raw" ] && stty "$1" <&3
 `;
 
 /** The terminal's modes, as `stty` takes them back. */

@@ -6,10 +6,17 @@ const dropBytes = 64 << 20;
 /** About what a chunk or an event costs besides its content. */
 const recordBytes = 160;
 
-/** The batches that were read from a daemon and not yet taken, in bounded memory. */
+/** The batches that were read from a source and not yet taken, in bounded memory. */
 export class Backlog {
   #batches: { batch: Captured[]; bytes: number }[] = [];
   #bytes = 0;
+  #outcome?: { failure?: unknown };
+  #news?: PromiseWithResolvers<void>;
+
+  /** How the source has ended, once it has. */
+  get outcome(): { failure?: unknown } | undefined {
+    return this.#outcome;
+  }
 
   get full(): boolean {
     return this.#bytes >= pauseBytes;
@@ -24,12 +31,31 @@ export class Backlog {
     }
     this.#batches.push({ batch, bytes });
     this.#bytes += bytes;
+    this.#wakeTakers();
   }
 
-  take(): Captured[] | undefined {
-    const oldest = this.#batches.shift();
-    this.#bytes -= oldest?.bytes ?? 0;
-    return oldest?.batch;
+  end(failure?: unknown): void {
+    this.#outcome = { failure };
+    this.#wakeTakers();
+  }
+
+  /** Takes the batches in order, up to the end, and then throws the failure if there was one. */
+  async *batches(onTaken?: () => void): AsyncIterable<Captured[]> {
+    while (true) {
+      const oldest = this.#batches.shift();
+      if (oldest) {
+        this.#bytes -= oldest.bytes;
+        onTaken?.();
+        yield oldest.batch;
+      } else if (!this.#outcome) await (this.#news ??= Promise.withResolvers()).promise;
+      else if (this.#outcome.failure) throw this.#outcome.failure;
+      else return;
+    }
+  }
+
+  #wakeTakers(): void {
+    this.#news?.resolve();
+    this.#news = undefined;
   }
 
   #drop(batch: Captured[]): void {

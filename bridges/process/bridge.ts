@@ -49,7 +49,6 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
   #unannounced?: Disposable;
   #stopping?: Promise<void>;
   #exited = false;
-  #outcome?: { failure?: Error };
   #reads = 0;
   #lastId = 0;
 
@@ -82,16 +81,8 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
    * Chunks and line events in order, until the daemon ends. Throws if it failed. While nobody
    * takes them, the daemon is left to wait or to drop. Leaving the loop does not stop the daemon.
    */
-  async *batches(): AsyncIterable<Captured[]> {
-    while (true) {
-      const batch = this.#backlog.take();
-      if (batch) {
-        this.#announceChange();
-        yield batch;
-      } else if (!this.#outcome) await this.#changed.promise;
-      else if (this.#outcome.failure) throw this.#outcome.failure;
-      else return;
-    }
+  batches(): AsyncIterable<Captured[]> {
+    return this.#backlog.batches(() => this.#announceChange());
   }
 
   /** The chunks of `batches`, one by one. */
@@ -103,7 +94,8 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
   async command(name: string, args = ""): Promise<string> {
     if (!/^[^\s:]+$/.test(name)) throw new Error(`${JSON.stringify(name)} is no command name`);
     if (/[\r\n]/.test(args)) throw new Error(`the argument of ${name} must be a single line`);
-    if (this.#outcome) throw this.#outcome.failure ?? new Error("the bridge has stopped");
+    const { outcome } = this.#backlog;
+    if (outcome) throw outcome.failure ?? new Error("the bridge has stopped");
     const id = String(++this.#lastId);
     const reply = Promise.withResolvers<string>();
     const seconds = this.#options.timeoutSeconds ?? 10;
@@ -169,12 +161,12 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
     await Promise.allSettled([...readers.map((reader) => reader.cancel()), this.#stdin.close()]);
     await reading;
     this.#unannounced?.[Symbol.dispose]();
-    this.#outcome = { failure: this.#failure(status) };
-    const reason = this.#outcome.failure ?? new Error("the bridge has stopped");
+    const failure = this.#failure(status);
+    const reason = failure ?? new Error("the bridge has stopped");
     if (status.success) this.#started.resolve();
     else this.#started.reject(reason);
     for (const reply of this.#awaited.values()) reply.reject(reason);
-    this.#announceChange();
+    this.#backlog.end(failure);
   }
 
   async #readOutput(reader: ReadableStreamBYOBReader): Promise<void> {
@@ -205,7 +197,6 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
       const batch = done ? parser.end() : parser.push(value!);
       if (batch.some(isChunk)) this.#started.resolve();
       this.#backlog.add(batch);
-      this.#announceChange();
     }
   }
 

@@ -1,41 +1,21 @@
 import type { Captured } from "../../bridges/chunk.ts";
 import { Backlog } from "../../bridges/process/backlog.ts";
 
+interface ReadAhead {
+  batches: AsyncIterable<Captured[]>;
+  /** Resolves when the last batch has been taken from the source. */
+  ended: Promise<void>;
+}
+
 /**
  * Takes batches as fast as they come, so that a recording does not wait for whoever shows them.
  * If that one falls too far behind, it alone misses some, and is told how many.
  */
-export class ReadAhead implements AsyncIterable<Captured[]> {
-  /** Resolves when the last batch has been taken from the source. */
-  readonly ended: Promise<void>;
-  readonly #backlog = new Backlog();
-  #outcome?: { failure?: unknown };
-  #wake?: () => void;
-
-  constructor(batches: AsyncIterable<Captured[]>) {
-    this.ended = this.#read(batches);
-  }
-
-  async *[Symbol.asyncIterator](): AsyncIterator<Captured[]> {
-    while (true) {
-      const batch = this.#backlog.take();
-      if (batch) yield batch;
-      else if (!this.#outcome) await new Promise<void>((resolve) => this.#wake = resolve);
-      else if (this.#outcome.failure) throw this.#outcome.failure;
-      else return;
-    }
-  }
-
-  async #read(batches: AsyncIterable<Captured[]>): Promise<void> {
-    try {
-      for await (const batch of batches) {
-        this.#backlog.add(batch);
-        this.#wake?.();
-      }
-      this.#outcome = {};
-    } catch (failure) {
-      this.#outcome = { failure };
-    }
-    this.#wake?.();
-  }
+export function readAhead(source: AsyncIterable<Captured[]>): ReadAhead {
+  const backlog = new Backlog();
+  const read = async () => {
+    for await (const batch of source) backlog.add(batch);
+  };
+  const ended = read().then(() => backlog.end(), (failure) => backlog.end(failure));
+  return { batches: backlog.batches(), ended };
 }

@@ -7,7 +7,7 @@ import { exitSaying, OutputClosed, print, printPatiently, report } from "../outp
 import { pipeDelay, withSilences } from "./idle.ts";
 import type { TrafficValues } from "./options.ts";
 import { FramePrinter } from "./printer.ts";
-import { ReadAhead } from "./read_ahead.ts";
+import { readAhead } from "./read_ahead.ts";
 import { onEndSignal } from "./signals.ts";
 import type { SourcePlan } from "./source.ts";
 
@@ -38,12 +38,12 @@ export async function showLines(plan: SourcePlan, options: TrafficValues): Promi
   const leave = () => source.attachment ? source.attachment.keep() : source.stop();
   const records = options.write !== undefined;
   const batches = source.batches();
-  const ahead = records && plan.live ? new ReadAhead(batches) : undefined;
+  const ahead = records && plan.live ? readAhead(batches) : undefined;
   const finish = () => leave().then(() => ahead?.ended);
   ending.promise.then(finish).then(() => output.giveUpIfUnread(records));
 
   try {
-    await output.show(withSilences(ahead ?? batches, plan.live ? undefined : pipeDelay));
+    await output.show(withSilences(ahead?.batches ?? batches, plan.live ? undefined : pipeDelay));
   } catch (error) {
     if (!records || !(error instanceof OutputClosed)) throw error;
     // The reader has left, but the file is still to hold the whole capture.

@@ -69,11 +69,13 @@ class Registration {
       ...source,
       warn: (message) => this.#notify(this.#info.warning = message),
       batches: () => this.#batches(),
-      stop: async () => {
-        await source.stop();
-        this.#leaveRegistry();
-      },
+      stop: () => this.#stop(),
     };
+  }
+
+  async #stop(): Promise<void> {
+    await this.#source.stop();
+    this.#leaveRegistry();
   }
 
   async *#batches(): AsyncGenerator<Captured[]> {
@@ -172,8 +174,7 @@ class Registration {
       case "keep":
         return this.#listing.onKeep?.();
       case "destroy":
-        await this.#source.stop();
-        this.#leaveRegistry();
+        await this.#stop();
         return info;
       case "command":
         if (!control) throw new Error(`${info.id} takes no commands`);

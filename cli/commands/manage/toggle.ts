@@ -34,10 +34,11 @@ export default command({
 });
 
 async function bridgesOf(protocol: string, device: string | undefined): Promise<string[]> {
+  const realDevice = device && realPath(device);
   return (await listBridges())
     .filter(({ name, kind, protocols }) =>
       [name, kind].includes(protocol) || protocols.includes(absoluteProtocol(protocol))
     )
-    .filter(({ to }) => !device || to === device || (realPath(to) ?? to) === realPath(device))
+    .filter(({ to }) => !device || to === device || (realPath(to) ?? to) === realDevice)
     .map(({ id }) => id);
 }

@@ -13,7 +13,7 @@ const source = ["mod.ts", "ffi", "bridges", "protocols", "cli"];
 const fileNames = /(?<=(?:from |import ?|import\(|resolve\(|new URL\()\s*")[^"\n]+(?=")/g;
 
 for (const folder of [stage, dist]) rmSync(folder, { recursive: true, force: true });
-for (const path of [...source, "npm/adapters", "npm/commander_tree.ts", "package.json"]) {
+for (const path of [...source, "npm/adapters", "package.json"]) {
   cpSync(join(root, path), join(stage, path), { recursive: true });
 }
 applyImportMap(config("npm/deno.json").imports);

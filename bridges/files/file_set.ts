@@ -1,5 +1,4 @@
 /** The files of a recording that rotates. Their names are as dumpcap's, so Wireshark sees a set. */
-import { accessSync, constants } from "node:fs";
 import { join, parse } from "node:path";
 import { PcapngFile } from "./pcapng_file.ts";
 import { systemReason } from "./system_error.ts";
@@ -26,6 +25,8 @@ export class FileSet {
     } catch (error) {
       throw new Error(`cannot write ${path}: ${systemReason(error)}`);
     }
+    // An import would cost every command 50 ms.
+    const { accessSync, constants } = process.getBuiltinModule("node:fs");
     try {
       accessSync(dir || ".", constants.W_OK);
     } catch {

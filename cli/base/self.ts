@@ -1,4 +1,5 @@
 import { shellLine } from "../../bridges/process/shell_line.ts";
+import { onNpm } from "./version.ts";
 
 /** The words that run this very Lempo again, however it was started. Arguments may follow. */
 export function selfCommand(): string[] {
@@ -21,7 +22,6 @@ export function typedCommand(): string {
 function importFlags(): string[] {
   if (!import.meta.url.startsWith("file:")) return ["--no-config"];
   if (import.meta.url.endsWith(".js")) return ["--no-config", "--node-modules-dir=manual"];
-  const onNpm = import.meta.resolve("../program/cliffy_tree.ts").endsWith("commander_tree.ts");
   const own = new URL(onNpm ? "../../npm/deno.json" : "../../deno.json", import.meta.url);
   return ["-c", Deno.env.get("LEMPO_DENO_CONFIG") ?? decodeURIComponent(own.pathname)];
 }

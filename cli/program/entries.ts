@@ -3,7 +3,6 @@ import { UsageError } from "../base/command.ts";
 import type { LiveCommand } from "../commands/live.ts";
 import type { HostRequest } from "../pipeline/background.ts";
 import type { BridgeSpec } from "../pipeline/host.ts";
-import { parseWords } from "./parse.ts";
 
 const entries: Record<string, () => Promise<{ main(args: string[]): Promise<number> }>> = {
   "tty-bridge": () => import("../../bridges/programs/tty_bridge.ts"),
@@ -29,8 +28,8 @@ async function runHost([json]: string[]): Promise<number> {
 }
 
 async function bridgeIn(words: string[]): Promise<BridgeSpec> {
-  const parsed = await parseWords(words);
-  const spec = await (parsed?.command as Partial<LiveCommand>)?.describe?.(parsed!.invocation);
+  const { command, invocation } = await (await import("./parse.ts")).parseWords(words);
+  const spec = invocation && await (command as Partial<LiveCommand>).describe?.(invocation);
   if (!spec) throw new UsageError(`lempo ${words.join(" ")} starts no bridge`);
   return spec;
 }

@@ -1,4 +1,4 @@
-/** The `lempo` command without the library that `mod.ts` exports, which is a sixth of its start. */
+/** The `lempo` command without the library that `mod.ts` exports, which takes longer to load than it. */
 import { main } from "./main.ts";
 
 // The npm launcher sets this for Lempo alone: with it, a sandbox could not finish loading its code.

@@ -1,7 +1,7 @@
 import { UsageError } from "../base/command.ts";
-import { isInteractive, OutputClosed, report } from "../base/stdio.ts";
+import { isInteractive, OutputClosed, print, report } from "../base/stdio.ts";
+import { onNpm, version } from "../base/version.ts";
 import { commands } from "../commands/table.ts";
-import { parseWords } from "./parse.ts";
 
 /** Runs a command line, and returns its exit status. */
 export async function main(words: string[]): Promise<number> {
@@ -10,8 +10,7 @@ export async function main(words: string[]): Promise<number> {
   }
   if (!words.length) words = [isInteractive() && Deno.stdout.isTerminal() ? "create" : "--help"];
   try {
-    const parsed = await parseWords(words);
-    return await parsed?.command.run(parsed.invocation) ?? 0;
+    return await run(words) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     if (Deno.env.get("LEMPO_DEBUG")) console.error(error);
@@ -20,4 +19,17 @@ export async function main(words: string[]): Promise<number> {
     report(`see lempo ${Object.hasOwn(commands, words[0]) ? `${words[0]} ` : ""}--help`);
     return 2;
   }
+}
+
+async function run(words: string[]): Promise<number | void> {
+  const [first] = words;
+  // Scripts may read this line, and each distribution was released with its own.
+  if (first === "--version" && !onNpm) return print(`lempo ${version}\n`);
+  if (first === "--version" || first === "-V") return print(`${version}\n`);
+  if (first === "--help" || first === "-h") {
+    return print(await (await import("./help.ts")).programHelp());
+  }
+  const { command, invocation } = await (await import("./parse.ts")).parseWords(words);
+  if (invocation) return await command.run(invocation);
+  print((await import("./help.ts")).commandHelp(first, command));
 }

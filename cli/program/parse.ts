@@ -1,40 +1,43 @@
 /** From the words of a command line to a command and its values. */
-import { commands } from "../commands/table.ts";
-import { parseCommandLine } from "./cliffy_tree.ts";
+import { didYouMean } from "../../protocols/core/nearest.ts";
 import { type Command, type Invocation, type Options, UsageError } from "../base/command.ts";
-import type { CommandLine } from "./syntax.ts";
-import { version } from "../base/version.ts";
+import { commands } from "../commands/table.ts";
+import { splitCommandLine } from "./cliffy_parser.ts";
+import { type CommandLine, helpOption } from "./syntax.ts";
 
-const about = {
-  summary: "Sniff, decode, drive and emulate serial and network protocols.",
-  version,
-  examples: {
-    "Watch an emulated device": "lempo demo",
-    "Sit between a program and its device": "lempo tty /dev/ttyUSB0 -- picocom /dev/ttyUSB0",
-  },
-};
+export interface Parsed {
+  command: Command;
+  /** Nothing, if the words ask for the command's help. */
+  invocation?: Invocation<Options>;
+}
 
-/** Nothing, if the words asked for the help or the version, which has then been printed. */
-export async function parseWords(
-  words: string[],
-): Promise<{ command: Command; invocation: Invocation<Options> } | undefined> {
-  const named = Object.hasOwn(commands, words[0]) ? words[0] : undefined;
-  const loaded = Object.fromEntries(
-    await Promise.all((named ? [named] : Object.keys(commands)).map(
-      async (name) => [name, (await commands[name]()).default] as const,
-    )),
-  );
-  const dashes = named && loaded[named].takesProgram ? words.indexOf("--") : -1;
-  const own = dashes < 0 ? words : words.slice(0, dashes);
-  const takesNumbers = named !== undefined && loaded[named].takesNegativeNumbers;
+export async function parseWords([name, ...words]: string[]): Promise<Parsed> {
+  if (!Object.hasOwn(commands, name)) {
+    throw new UsageError(
+      name.startsWith("-")
+        ? `the command comes first, before options such as ${name}`
+        : `unknown command "${name}"${didYouMean(name, Object.keys(commands))}`,
+    );
+  }
+  const command = (await commands[name]()).default;
+  const dashes = command.takesProgram ? words.indexOf("--") : -1;
+  const program = dashes < 0 ? [] : words.splice(dashes).slice(1);
   // A parser takes -3,5 for an option, so it gets the minus sign of typography.
-  const signed = takesNumbers ? own.map((word) => word.replace(/^-(?=[.,]?\d)/, "−")) : own;
-  const line = await parseCommandLine({ ...about, commands: loaded }, signed);
-  if (!line) return;
-  const command = loaded[line.name];
-  const program = dashes < 0 ? [] : words.slice(dashes + 1);
-  const options = optionValues(command, line);
-  return { command, invocation: { args: line.args, options, program } };
+  if (command.takesNegativeNumbers) words = words.map((word) => word.replace(/^-(?=[.,]?\d)/, "−"));
+  const line = await splitCommandLine({ ...command.options, ...helpOption }, words);
+  if (line.options.help) return { command };
+  checkArguments(command, line.args);
+  return {
+    command,
+    invocation: { args: line.args, options: optionValues(command, line), program },
+  };
+}
+
+function checkArguments({ arguments: expected }: Command, args: string[]): void {
+  const next = expected[args.length];
+  if (next && !next.optional) throw new UsageError(`the argument ${next.name} is missing`);
+  if (args.length <= expected.length || expected.at(-1)?.variadic) return;
+  throw new UsageError(`too many arguments, from ${JSON.stringify(args[expected.length])} on`);
 }
 
 function optionValues(command: Command, line: CommandLine): Invocation<Options>["options"] {

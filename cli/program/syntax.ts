@@ -1,50 +1,23 @@
-/** What the two argument parsers, Cliffy and commander, have in common. */
-import type { Argument, Command, Option } from "../base/command.ts";
+/** What the help and the argument parsers of both distributions have in common. */
+import { didYouMean } from "../../protocols/core/nearest.ts";
+import { type Option, type Options, UsageError } from "../base/command.ts";
 
 /** A command line, split but not yet converted. */
 export interface CommandLine {
-  name: string;
   args: string[];
   /** By long name: true for a switch, else each value that was given. */
   options: Record<string, true | string[] | undefined>;
 }
 
-/** The whole program, as a parser needs it. */
-export interface Program {
-  summary: string;
-  version: string;
-  examples: Record<string, string>;
-  commands: Record<string, Command>;
-}
-
-export function argumentSyntax({ name, optional, variadic }: Argument): string {
-  const inner = variadic ? `${name}...` : name;
-  return optional ? `[${inner}]` : `<${inner}>`;
-}
+/** Every command has it. */
+export const helpOption: Options = { help: { short: "h", help: "Show this help." } };
 
 export function optionSyntax(name: string, { short, value }: Option): string {
   return `${short ? `-${short}, ` : ""}--${name}${value ? ` <${value}>` : ""}`;
 }
 
-export function usage(command: Command): string {
-  const program = command.takesProgram ? ["[-- PROGRAM...]"] : [];
-  return ["[options]", ...command.arguments.map(argumentSyntax), ...program].join(" ");
-}
-
-export function description({ summary, details }: Command): string {
-  return details ? `${summary}\n\n${details}` : summary;
-}
-
-/** Both parsers store `--no-reconnect` as `reconnect: false`, and `--dry-run` as `dryRun`. */
-export function optionsByLongName(
-  command: Command,
-  parsed: Record<string, unknown>,
-): CommandLine["options"] {
-  return Object.fromEntries(
-    Object.keys(command.options).map((name) => {
-      const key = name.replace(/^no-/, "").replace(/-(.)/g, (_, first) => first.toUpperCase());
-      const value = name.startsWith("no-") ? parsed[key] === false : parsed[key];
-      return [name, (value || undefined) as true | string[] | undefined];
-    }),
-  );
+export function unknownOption(word: string, known: Options): UsageError {
+  const flags = Object.keys(known).map((long) => `--${long}`);
+  const hint = word.startsWith("--") ? didYouMean(word, flags) : "";
+  return new UsageError(`unknown option "${word}"${hint}`);
 }

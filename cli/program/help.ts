@@ -1,0 +1,72 @@
+/** The texts of `--help`. */
+import type { Argument, Command } from "../base/command.ts";
+import { commandsByJob } from "../commands/table.ts";
+import { helpOption, optionSyntax } from "./syntax.ts";
+
+const firstSteps = {
+  "Watch an emulated device": "lempo demo",
+  "Sit between a program and its device": "lempo tty /dev/ttyUSB0 -- picocom /dev/ttyUSB0",
+  "See what a command takes": "lempo tty --help",
+};
+
+export async function programHelp(): Promise<string> {
+  const groups = await Promise.all(
+    Object.entries(commandsByJob).map(async ([job, commands]) => {
+      const rows = Object.entries(commands)
+        .map(async ([name, load]): Promise<Row> => [name, (await load()).default.summary]);
+      return { job, rows: await Promise.all(rows) };
+    }),
+  );
+  const all = groups.flatMap(({ rows }) => rows);
+  return paragraphs([
+    "Usage: lempo <COMMAND> [options]\n       lempo --version",
+    wrap("Sniff, decode, drive and emulate serial and network protocols."),
+    ...groups.map(({ job, rows }) => `${job}:\n${table(rows, all)}`),
+    examples(firstSteps),
+  ]);
+}
+
+export function commandHelp(name: string, command: Command): string {
+  const program = command.takesProgram ? ["[-- PROGRAM...]"] : [];
+  const usage = [name, "[options]", ...command.arguments.map(argumentSyntax), ...program];
+  const options = Object.entries({ ...command.options, ...helpOption })
+    .map(([long, option]): Row => [optionSyntax(long, option), option.help]);
+  return paragraphs([
+    `Usage: lempo ${usage.join(" ")}`,
+    wrap(command.summary),
+    command.details && wrap(command.details),
+    `Options:\n${table(options)}`,
+    examples(command.examples),
+  ]);
+}
+
+type Row = [term: string, text: string];
+
+function argumentSyntax({ name, optional, variadic }: Argument): string {
+  const inner = variadic ? `${name}...` : name;
+  return optional ? `[${inner}]` : `<${inner}>`;
+}
+
+function examples(lines: Record<string, string>): string {
+  const entries = Object.entries(lines).map(([what, line]) => `  # ${what}\n  ${line}`);
+  return `Examples:\n${entries.join("\n\n")}`;
+}
+
+function paragraphs(texts: (string | undefined)[]): string {
+  return `${texts.filter(Boolean).join("\n\n")}\n`;
+}
+
+/** The texts start in one column, which leaves room for each term of `alignedWith`. */
+function table(rows: Row[], alignedWith = rows): string {
+  const indent = Math.max(...alignedWith.map(([term]) => term.length)) + 4;
+  return rows.map(([term, text]) => `  ${term}`.padEnd(indent) + wrap(text, indent)).join("\n");
+}
+
+/** Breaks a text that starts at column `indent` into lines that fit the terminal. */
+function wrap(text: string, indent = 0): string {
+  const columns = Deno.stdout.isTerminal() && Deno.consoleSize().columns || 80;
+  const width = Math.max(Math.min(columns, 100) - indent, 24);
+  const line = new RegExp(`(?=.{${width + 1}})(.{1,${width}}|\\S+) +|(.+)`, "g");
+  return text.replace(line, (_, full, last) => last ?? `${full}\n`)
+    .replaceAll("\n", `\n${" ".repeat(indent)}`);
+}

@@ -1,7 +1,7 @@
 import type { Captured, Chunk } from "../../protocols/core/chunk.ts";
 import { maxPacketLength, RecordReader } from "./record_reader.ts";
 
-export const btsnoopMagic: Uint8Array = new TextEncoder().encode("btsnoop\0");
+const btsnoopMagic = new TextEncoder().encode("btsnoop\0");
 
 const [fileHeaderLength, headerLength] = [16, 24];
 /** The datalink types: HCI without its type byte, HCI as on a UART, and Linux's btmon. */

@@ -30,8 +30,6 @@ const containers: [magic: string, kind: string, advice: string][] = [
   ["TRSNIFF data", "a Sniffer capture", editcap],
   ["\x7fver", "a Peek capture", editcap],
   ["ObserverPktBuffer", "an Observer capture", editcap],
-  ["\x34\xcd\xb2\xa1", "a modified pcap file", editcap],
-  ["\xa1\xb2\xcd\x34", "a modified pcap file", editcap],
   ["LOGG\x90\0\0\0", "a Vector BLF log", editcap],
   ["MDF     ", "an MDF measurement", "export its bytes as text"],
   ["<SALEAE>", "a binary export of Saleae Logic", "export it as CSV"],

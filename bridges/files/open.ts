@@ -1,22 +1,8 @@
 import type { Captured } from "../../protocols/core/chunk.ts";
-import {
-  detectLog,
-  hexWatcher,
-  lacksReturns,
-  logFormats,
-  type LogOptions,
-  logPattern,
-  logReader,
-  maxHead,
-  withReturns,
-} from "../logs/mod.ts";
-import { btsnoopMagic, BtsnoopReader } from "./btsnoop_reader.ts";
-import { refuseContainer } from "./containers.ts";
-import { gunzip } from "./gunzip.ts";
+import type { LogReader } from "../logs/format.ts";
+import { logPattern } from "../logs/pattern.ts";
+import { logFormats } from "../logs/signatures.ts";
 import { Input, openStream } from "./input.ts";
-import { pcapKinds, PcapReader } from "./pcap_reader.ts";
-import { blockType } from "./pcapng.ts";
-import { PcapngReader } from "./pcapng_reader.ts";
 import type { RecordReader } from "./record_reader.ts";
 
 /** The formats that `openCapture` reads. */
@@ -57,18 +43,31 @@ export interface Capture extends AsyncDisposable {
 
 /** A format's reader. It adds to a batch, so that nothing is lost when it throws. */
 interface Reader {
-  push(piece: Uint8Array, batch: Captured[]): void;
+  push(piece: Uint8Array, batch: Captured[]): void | Promise<void>;
   /** Whether it holds something back until more comes, or until `idle`. */
   holding?(): boolean | undefined;
   idle?(batch: Captured[]): void;
   end(batch: Captured[]): void;
 }
 
-const recordReaders: Record<string, new () => RecordReader> = {
-  pcap: PcapReader,
-  pcapng: PcapngReader,
-  btsnoop: BtsnoopReader,
-};
+/** The packet formats, with their first bytes in hex. A reader is loaded when a file needs it. */
+const packetFormats: Record<string, { magics: string[]; load(): Promise<new () => RecordReader> }> =
+  {
+    pcap: {
+      magics: ["a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "a1b2cd34", "34cdb2a1"],
+      load: async () => (await import("./pcap_reader.ts")).PcapReader,
+    },
+    pcapng: {
+      magics: ["0a0d0d0a"],
+      load: async () => (await import("./pcapng_reader.ts")).PcapngReader,
+    },
+    btsnoop: {
+      magics: ["6274736e6f6f7000"],
+      load: async () => (await import("./btsnoop_reader.ts")).BtsnoopReader,
+    },
+  };
+
+const logs = () => import("../logs/mod.ts");
 
 const gzipMagic = Uint8Array.fromHex("1f8b08");
 
@@ -108,6 +107,7 @@ export async function openCapture(
   try {
     let input = new Input(async () => (await pieces.read()).value);
     if (format !== "raw" && await input.startsWith(gzipMagic)) {
+      const { gunzip } = await import("./gunzip.ts");
       const unpacked = gunzip(input, warnCutOff);
       input = new Input(async () => (await unpacked.next()).value);
     }
@@ -117,20 +117,13 @@ export async function openCapture(
     if (isDetected && logFormats.includes(format) && !["hex", ...ownFormats].includes(format)) {
       note(`read as a log in the ${format} format; --format or --pattern reads it another way`);
     }
-    const isPasted = isDetected && format === "raw" && lacksReturns(input.head);
-    if (isPasted) note("read as DSMR telegrams, with each CR put back; --format raw adds none");
-    const reader = isPasted
-      ? pastedReader()
-      : format === "raw"
-      ? rawReader(isDetected ? doubt : undefined)
-      : logFormats.includes(format)
-      ? textReader(format, {
-        head: input.head,
-        pattern,
-        warn,
-        note: isDetected || pattern ? note : () => {},
-      })
-      : packetReader(format, warnCutOff);
+    let reader = plainReader;
+    if (format in packetFormats) reader = await packetReader(format, warnCutOff);
+    else if (format !== "raw") {
+      const told = isDetected || pattern ? note : () => {};
+      const { logReader } = await logs();
+      reader = textReader(await logReader(format, { head: input.head, pattern, warn, note: told }));
+    } else if (isDetected) reader = textReader((await logs()).rawReader(input.head, note, doubt));
     return {
       format,
       live,
@@ -144,17 +137,17 @@ export async function openCapture(
 }
 
 async function detectFormat(input: Input, live: boolean): Promise<string> {
-  const bigEndian = (word: number) => Uint8Array.fromHex(word.toString(16).padStart(8, "0"));
-  if (await input.startsWith(bigEndian(blockType.section))) return "pcapng";
-  if (await input.startsWith(btsnoopMagic)) return "btsnoop";
-  for (const { magic } of pcapKinds) {
-    const bytes = bigEndian(magic);
-    if (await input.startsWith(bytes) || await input.startsWith(bytes.reverse())) return "pcap";
+  for (const [name, { magics }] of Object.entries(packetFormats)) {
+    for (const magic of magics) if (await input.startsWith(Uint8Array.fromHex(magic))) return name;
   }
+  const [{ refuseContainer }, { detectLog }] = await Promise.all([
+    import("./containers.ts"),
+    logs(),
+  ]);
   await refuseContainer(input);
   let left = live ? lineWait : Infinity;
   while (input.head.length) {
-    const format = detectLog(input.head, input.ended ? "ended" : left ? "open" : "quiet");
+    const format = await detectLog(input.head, input.ended ? "ended" : left ? "open" : "quiet");
     if (format !== "more") return format ?? "raw";
     if (input.ended) break;
     if (live && left) left = await input.lookFurtherWithin(left);
@@ -165,46 +158,30 @@ async function detectFormat(input: Input, live: boolean): Promise<string> {
 
 /** Reads enough of a log to see how it was saved. */
 async function fillHead(input: Input, live: boolean): Promise<void> {
+  const { maxHead } = await logs();
   for (let left = lineWait; left && !input.ended && input.head.length < maxHead;) {
     if (live) left = await input.lookFurtherWithin(left);
     else await input.lookFurther();
   }
 }
 
-function packetReader(format: string, onCutOff: () => void): Reader {
-  const records = new recordReaders[format]();
+async function packetReader(format: string, onCutOff: () => void): Promise<Reader> {
+  const records = new (await packetFormats[format].load())();
   return {
     push: (piece, batch) => records.push(piece, batch),
     end: () => records.unfinished && onCutOff(),
   };
 }
 
-function rawReader(warn: ((message: string) => void) | undefined): Reader {
-  const watch = warn && hexWatcher(warn);
-  return {
-    push(bytes, batch) {
-      watch?.(bytes);
-      batch.push({ time: null, dir: null, bytes });
-    },
-    end() {},
-  };
-}
+const plainReader: Reader = {
+  push: (bytes, batch) => void batch.push({ time: null, dir: null, bytes }),
+  end() {},
+};
 
-/** Text whose lines have lost their CR, and the last one perhaps its LF too. */
-function pastedReader(): Reader {
-  let last = 0x0a;
-  const push = (piece: Uint8Array, batch: Captured[]) => {
-    last = piece.at(-1) ?? last;
-    batch.push({ time: null, dir: null, bytes: withReturns(piece) });
-  };
-  return { push, end: (batch) => last === 0x0a || push(Uint8Array.of(0x0a), batch) };
-}
-
-function textReader(format: string, options: LogOptions): Reader {
-  const log = logReader(format, options);
+function textReader(log: LogReader): Reader {
   const add = (all: Captured[], batch: Captured[]) => all.forEach((one) => batch.push(one));
   return {
-    push: (piece, batch) => add(log.push(piece), batch),
+    push: async (piece, batch) => add(await log.push(piece), batch),
     holding: () => log.holding,
     idle: (batch) => add(log.idle?.() ?? [], batch),
     end: (batch) => add(log.end(), batch),
@@ -221,7 +198,7 @@ async function* batches(input: Input, reader: Reader, live: boolean): AsyncGener
     const batch: Captured[] = [];
     try {
       if (waits) reader.idle?.(batch);
-      else if (piece) reader.push(piece, batch);
+      else if (piece) await reader.push(piece, batch);
       else reader.end(batch);
     } finally {
       if (batch.length) yield batch;

@@ -4,7 +4,7 @@ import { packetLimit, RecordReader } from "./record_reader.ts";
 const fileHeaderLength = 24;
 
 /** The kinds of pcap file by magic number. The third is from Alexey Kuznetzov's tcpdump. */
-export const pcapKinds = [
+const pcapKinds = [
   { magic: 0xa1b2c3d4, ticksPerMicrosecond: 1, headerLength: 16 },
   { magic: 0xa1b23c4d, ticksPerMicrosecond: 1000, headerLength: 16 },
   { magic: 0xa1b2cd34, ticksPerMicrosecond: 1, headerLength: 24 },

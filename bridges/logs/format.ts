@@ -1,5 +1,14 @@
-/** What every text format has in common. */
+/** What the readers of all logs have in common. */
 import type { Captured } from "../../protocols/core/chunk.ts";
+
+/** Takes a log's bytes, cut anywhere. Each method returns what became complete. */
+export interface LogReader {
+  push(bytes: Uint8Array): Captured[] | Promise<Captured[]>;
+  /** Whether lines wait for more input, or else for `idle`. */
+  readonly holding?: boolean;
+  idle?(): Captured[];
+  end(): Captured[];
+}
 
 /** Where a parser puts what it reads. */
 export interface LogOutput {
@@ -22,20 +31,11 @@ export interface LineParser {
   end?(): void;
 }
 
-export interface TextFormat {
-  /** Matches a line that only this format has. */
-  signature: RegExp;
-  /** Other logs may have such a line too. */
-  isLoose?: boolean;
-  parser(output: LogOutput): LineParser;
-}
-
 /** A line as a message shows it. */
 export function quoteLine(
   { number, text }: { number: number; text: string },
   column?: number,
 ): string {
-  return `line ${number}${column ? `, column ${column}` : ""}: ${text.slice(0, 60)}${
-    text.length > 60 ? "…" : ""
-  }`;
+  const start = text.length > 60 ? `${text.slice(0, 60)}…` : text;
+  return `line ${number}${column ? `, column ${column}` : ""}: ${start}`;
 }

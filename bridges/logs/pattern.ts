@@ -1,21 +1,9 @@
-/** Reads a log by a regular expression that the user wrote. */
-import type { Direction } from "../../protocols/core/chunk.ts";
-import { unescaped } from "../../protocols/core/escapes.ts";
-import { parseTypedHex } from "../../protocols/core/hex.ts";
-import { LogClock, stampPattern } from "./clock.ts";
-import { type LineParser, type LogOutput, quoteLine } from "./format.ts";
-import { findMark, wordsOf } from "./marks.ts";
-import { Sides } from "./sides.ts";
+/** The regular expression of `--pattern`. */
 
 const example = String.raw`'(?<dir>TX|RX): (?<hex>[0-9a-f ]+)'`;
 
-/** The groups that hold bytes, and how each is read. */
-const spellings: Record<string, (text: string) => Uint8Array> = {
-  hex: (text) => parseTypedHex(text.replace(/(?<![\w\\'"])[\da-f](?![\w'"])/gi, "0$&")),
-  dec: (text) => parseTypedHex(`[${(text.match(/(?<!\w)-\d+|\w+/g) ?? []).map(Number)},]`),
-  text: (text) => unescaped(text),
-};
-const groupNames = [...Object.keys(spellings), "dir", "time"];
+export const byteGroups = ["hex", "dec", "text"] as const;
+const groupNames: string[] = [...byteGroups, "dir", "time"];
 
 /** Checks a pattern, in which letter case does not matter. */
 export function logPattern(source: string): RegExp {
@@ -31,55 +19,8 @@ export function logPattern(source: string): RegExp {
   if (unknown) {
     throw new Error(`the pattern has a group "${unknown}"; choose from ${groupNames.join(", ")}`);
   }
-  if (!names.some((name) => name in spellings)) {
+  if (!byteGroups.some((name) => names.includes(name))) {
     throw new Error(`the pattern needs a group named hex, as in ${example}`);
   }
   return pattern;
-}
-
-/** A match with no bytes gives its direction and its time to the lines below it. */
-export function patternParser(pattern: RegExp, output: LogOutput): LineParser {
-  const clock = new LogClock();
-  const sides = new Sides(output.warn);
-  const stamp = new RegExp(stampPattern, "i");
-  let above: { dir: Direction | null; time: number | null } = { dir: null, time: null };
-  let [lines, matches, faults] = [0, 0, 0];
-  let firstFault = "";
-  let hasTimeFault = false;
-
-  function timeOf(text: string): number | null {
-    const time = clock.read(stamp.exec(text)?.[0] ?? text.trim());
-    if (time === null && !hasTimeFault) {
-      hasTimeFault = true;
-      output.warn(`the group time holds "${text.slice(0, 40)}": neither 12:00:01.5 nor seconds`);
-    }
-    return time;
-  }
-
-  return {
-    line(text, _indent, number) {
-      lines++;
-      const groups = pattern.exec(text)?.groups;
-      if (!groups) return true;
-      const dir = groups.dir
-        ? findMark(wordsOf(groups.dir))?.dir ?? sides.direction(groups.dir)
-        : above.dir;
-      const time = groups.time ? timeOf(groups.time) : above.time;
-      const name = Object.keys(spellings).find((name) => groups[name]);
-      if (!name) return Boolean(above = { dir, time });
-      matches++;
-      try {
-        const bytes = spellings[name](groups[name]);
-        if (bytes.length) output.emit({ time, dir, bytes, boundary: true });
-      } catch (error) {
-        if (!faults++) firstFault = `${(error as Error).message} (${quoteLine({ number, text })})`;
-      }
-      return true;
-    },
-    end() {
-      if (!matches) throw new Error("the pattern finds bytes in no line");
-      if (faults) output.warn(`${faults} of the pattern's matches were skipped: ${firstFault}`);
-      output.note(`read ${matches - faults} of ${lines} lines by the pattern`);
-    },
-  };
 }

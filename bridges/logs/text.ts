@@ -1,4 +1,5 @@
 /** Turns text as people save it into clean lines. */
+import { concatenate } from "../../protocols/core/bytes.ts";
 
 /** A log is judged by this many of its first bytes. */
 export const maxHead = 1 << 16;
@@ -50,7 +51,7 @@ export function guessEncoding(head: Uint8Array): string | undefined {
  */
 export class LineSplitter {
   #decoder?: TextDecoder;
-  #head = new Uint8Array();
+  #head: Uint8Array = new Uint8Array();
   #partial = "";
   #afterReturn = false;
 
@@ -62,9 +63,7 @@ export class LineSplitter {
   /** Returns the lines that these bytes complete. */
   push(bytes: Uint8Array): string[] {
     if (!this.#decoder) {
-      const head = new Uint8Array(this.#head.length + bytes.length);
-      head.set(this.#head);
-      head.set(bytes, this.#head.length);
+      const head = concatenate([this.#head, bytes]);
       bytes = this.#head = head;
       const shortLine = head.length > 3 && head.includes(0x0a) && !head.includes(0);
       if (head.length < 16 && !shortLine) return [];
@@ -91,12 +90,6 @@ export class LineSplitter {
     this.#partial = lines.pop()!;
     return lines.map(cleaned);
   }
-}
-
-/** The lines of a whole text, as a {@link LineSplitter} gives them. */
-export function textLines(bytes: Uint8Array): string[] {
-  const splitter = new LineSplitter();
-  return splitter.push(bytes).concat(splitter.end());
 }
 
 /** The lines at the start of a text, and the unfinished one after them. */

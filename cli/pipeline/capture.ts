@@ -1,6 +1,6 @@
 /** The one way from a file to traffic, for every command that takes one. */
 import { captureFormats, openCapture } from "../../bridges/files/open.ts";
-import { logPattern } from "../../bridges/logs/mod.ts";
+import { logPattern } from "../../bridges/logs/pattern.ts";
 import type { SourcePlan } from "../../bridges/source.ts";
 import { type Captured, type Chunk, isChunk } from "../../protocols/core/chunk.ts";
 import { oneOf, type Options, type OptionValues, UsageError } from "../base/command.ts";

@@ -1,7 +1,7 @@
 /** Dumps of a file: an offset, bytes, and their text. They have neither time nor direction. */
 import { Block } from "../block.ts";
 import { showsBytes, spacedHex } from "../columns.ts";
-import type { LineParser, LogOutput, TextFormat } from "../format.ts";
+import type { LineParser, LogOutput } from "../format.ts";
 
 const maxRepeat = 1 << 26;
 const radixes = [16, 8, 10];
@@ -13,19 +13,14 @@ interface Row {
 }
 
 /** `hexdump -C`, `od -tx1`, and the dumps of Wireshark and tshark. */
-export const hexdump: TextFormat = {
-  signature:
-    /^[\da-f]{6,16}(\s+[\da-f]{2}){1,32}\s+[|>].*[|<]$|^0{6,16}(\s+[\da-f]{2})+$|^0{7}( [\da-f]{4})+$|^(0{4,16}:|[\da-f]{3,15}0\s)(\s+[\da-f]{2}(?=\s|$)){4}/i,
-  isLoose: true,
-  parser: (output) => dumpParser(output, hexdumpRow),
-};
+export function hexdumpParser(output: LogOutput): LineParser {
+  return dumpParser(output, hexdumpRow);
+}
 
 /** xxd, with any grouping and width, and `tcpdump -X`. */
-export const xxd: TextFormat = {
-  signature: /^([\da-f]{7,16}: |0x[\da-f]{3,7}0: +)([\da-f]{2})+(\s|$)/i,
-  isLoose: true,
-  parser: (output) => dumpParser(output, xxdRow),
-};
+export function xxdParser(output: LogOutput): LineParser {
+  return dumpParser(output, xxdRow);
+}
 
 function hexdumpRow(text: string): Row | undefined {
   if (/^[\da-f]{7}( [\da-f]{4})+$/i.test(text)) {

@@ -1,25 +1,21 @@
 import { Block } from "../block.ts";
-import type { TextFormat } from "../format.ts";
+import type { LineParser, LogOutput } from "../format.ts";
 
 const byteLine = /^([<>])\s+0x([\da-f]{2})(?:\s+\(.*)?$/i;
 
 /** interceptty: a byte per line, where `<` is from the program to the device. */
-export const interceptty: TextFormat = {
-  // A lone `> 0x06` could be a frame of a hex list, in which the arrows mean the opposite.
-  signature: /^[<>]\s+0x[\da-f]{2}\s+\(.{0,8}\)$|^> \t0x[\da-f]{2}$/i,
-  parser(output) {
-    const block = new Block(output);
-    return {
-      line(text) {
-        const [, arrow, digits] = byteLine.exec(text) ?? [];
-        if (!arrow) return false;
-        const dir = arrow === "<" ? "tx" : "rx";
-        if (dir !== block.dir) block.begin(null, dir);
-        block.add([parseInt(digits, 16)]);
-        return true;
-      },
-      pause: () => block.flush(),
-      end: () => block.close(),
-    };
-  },
-};
+export function intercepttyParser(output: LogOutput): LineParser {
+  const block = new Block(output);
+  return {
+    line(text) {
+      const [, arrow, digits] = byteLine.exec(text) ?? [];
+      if (!arrow) return false;
+      const dir = arrow === "<" ? "tx" : "rx";
+      if (dir !== block.dir) block.begin(null, dir);
+      block.add([parseInt(digits, 16)]);
+      return true;
+    },
+    pause: () => block.flush(),
+    end: () => block.close(),
+  };
+}

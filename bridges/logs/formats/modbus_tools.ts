@@ -1,6 +1,6 @@
 /** The debug output of Modbus masters, in which a few lines hold frames and most do not. */
 import { LogClock, stampPattern } from "../clock.ts";
-import type { TextFormat } from "../format.ts";
+import type { LineParser, LogOutput } from "../format.ts";
 
 // Other lines repeat these bytes. Newer versions append what they had buffered before.
 const transfer = /\b(send|recv):((?: +0x[\da-f]{1,2})+)(?: +(?:old_data|extra data|addr)\b.*)?$/i;
@@ -8,26 +8,22 @@ const pymodbusRemark = /\b(debug|info|warning|error)\b|pymodbus|transaction/i;
 const stamp = new RegExp(stampPattern, "i");
 
 /** pymodbus at the DEBUG level. */
-export const pymodbus: TextFormat = {
-  signature: /\b(debug|pymodbus)\b.*\b(send|recv): +0x[\da-f]|(Current|Running) transaction/i,
-  isLoose: true,
-  parser(output) {
-    const clock = new LogClock();
-    return {
-      line(text) {
-        const match = transfer.exec(text);
-        if (!match) return pymodbusRemark.test(text) && !/\b(send|recv): +0x/i.test(text);
-        output.emit({
-          time: clock.read(stamp.exec(text)?.[0] ?? ""),
-          dir: match[1].toLowerCase() === "send" ? "tx" : "rx",
-          bytes: Uint8Array.from(match[2].trim().split(/ +/), Number),
-          boundary: true,
-        });
-        return true;
-      },
-    };
-  },
-};
+export function pymodbusParser(output: LogOutput): LineParser {
+  const clock = new LogClock();
+  return {
+    line(text) {
+      const match = transfer.exec(text);
+      if (!match) return pymodbusRemark.test(text) && !/\b(send|recv): +0x/i.test(text);
+      output.emit({
+        time: clock.read(stamp.exec(text)?.[0] ?? ""),
+        dir: match[1].toLowerCase() === "send" ? "tx" : "rx",
+        bytes: Uint8Array.from(match[2].trim().split(/ +/), Number),
+        boundary: true,
+      });
+      return true;
+    },
+  };
+}
 
 // libmodbus prints an error straight after the bytes that it did receive.
 const bracketed = /^((?:\[[\da-f]{2}\])+)$|^((?:<[\da-f]{2}>)+)(?:error.*)?$/i;
@@ -39,10 +35,8 @@ const mbpollRemark = new RegExp(
 );
 
 /** `mbpoll -v`, and any other program that has libmodbus debugging on. */
-export const mbpoll: TextFormat = {
-  signature: /^(\[[\da-f]{2}\]){4,}$|^(<[\da-f]{2}>){4,}$|^mbpoll \S+ - FieldTalk/i,
-  isLoose: true,
-  parser: (output) => ({
+export function mbpollParser(output: LogOutput): LineParser {
+  return {
     line(text) {
       const [, sent, received] = bracketed.exec(text) ?? [];
       if (!sent && !received) return mbpollRemark.test(text);
@@ -50,5 +44,5 @@ export const mbpoll: TextFormat = {
       output.emit({ time: null, dir: sent ? "tx" : "rx", bytes, boundary: true });
       return true;
     },
-  }),
-};
+  };
+}

@@ -2,9 +2,9 @@ import { Levels } from "../analysers/levels.ts";
 import { cells, decimal, separatorOf } from "../analysers/table.ts";
 import { checkSize, emitWires } from "../analysers/wires.ts";
 import { LogClock } from "../clock.ts";
-import type { LineParser, LogOutput, TextFormat } from "../format.ts";
+import type { LineParser, LogOutput } from "../format.ts";
+import { saleaeHeader } from "../signatures.ts";
 
-const header = /^"?time ?\[[mun]?s\]"? *[,;\t|]|[,;\t|] *"?(time ?\[[mun]?s\]|start_time\b)/i;
 const microseconds: Record<string, number> = { s: 1e6, ms: 1e3, us: 1, ns: 1e-3 };
 const characters: Record<string, number> = {
   "": 0x20,
@@ -18,21 +18,18 @@ const characters: Record<string, number> = {
 };
 
 /** Saleae Logic 1 and 2, and DSView: a byte per row, or a row per change of the levels. */
-export const saleae: TextFormat = {
-  signature: header,
-  parser(output) {
-    let table: LineParser | undefined;
-    return {
-      line(text, indent, number) {
-        if (!header.test(text)) return table?.line(text, indent, number) ?? false;
-        table?.end?.();
-        table = tableParser(text, output);
-        return true;
-      },
-      end: () => table?.end?.(),
-    };
-  },
-};
+export function saleaeParser(output: LogOutput): LineParser {
+  let table: LineParser | undefined;
+  return {
+    line(text, indent, number) {
+      if (!saleaeHeader.test(text)) return table?.line(text, indent, number) ?? false;
+      table?.end?.();
+      table = tableParser(text, output);
+      return true;
+    },
+    end: () => table?.end?.(),
+  };
+}
 
 function tableParser(headerLine: string, output: LogOutput): LineParser {
   const separator = separatorOf(headerLine);

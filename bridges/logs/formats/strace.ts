@@ -1,8 +1,8 @@
 import type { Chunk } from "../../../protocols/core/chunk.ts";
 import { LogClock } from "../clock.ts";
-import type { LineParser, LogOutput, TextFormat } from "../format.ts";
+import type { LineParser, LogOutput } from "../format.ts";
+import { stracePrefix } from "../signatures.ts";
 
-const prefix = /^(?:\[pid +(\d+)\] +|(\d+) +)?(?:(\d\d:\d\d:\d\d(?:\.\d+)?) +|(\d+\.\d+) +)?/i;
 const finished = /^(\w+)\((.*)\) += (-?\d+|\?|0x[\da-f]+)(?:[ <].*)?$/i;
 const descriptor = /^(\d+)(?:<([^<>]*))?/;
 const quoted = /"((?:[^"\\]|\\.)*)"/g;
@@ -11,14 +11,9 @@ const escapes: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12,
 const maxHeld = 100_000;
 
 /** strace of a program that uses a serial port, among whatever else it does. */
-export const strace: TextFormat = {
-  signature: new RegExp(
-    prefix.source +
-      String.raw`(execve|open|openat|read|write|ioctl|p?select6?|p?poll)\(.*\) += -?\d`,
-    "i",
-  ),
-  parser: (output) => new Trace(output),
-};
+export function straceParser(output: LogOutput): LineParser {
+  return new Trace(output);
+}
 
 class Trace implements LineParser {
   readonly #output: LogOutput;
@@ -39,7 +34,7 @@ class Trace implements LineParser {
   }
 
   line(text: string): boolean {
-    const [lead, bracketedPid, plainPid, stamp, seconds] = prefix.exec(text)!;
+    const [lead, bracketedPid, plainPid, stamp, seconds] = stracePrefix.exec(text)!;
     const pid = bracketedPid ?? plainPid ?? "";
     text = text.slice(lead.length);
     if (text.endsWith(" <unfinished ...>")) {

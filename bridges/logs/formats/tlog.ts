@@ -1,5 +1,7 @@
 /** MAVLink telemetry logs: each frame follows its time, as eight big-endian bytes. */
+import { concatenate } from "../../../protocols/core/bytes.ts";
 import type { Captured } from "../../../protocols/core/chunk.ts";
+import type { LogReader } from "../format.ts";
 
 const stampSize = 8;
 // Microseconds from 2000 to 2112 start with these two bytes.
@@ -28,19 +30,15 @@ export function isTlog(head: Uint8Array, complete: boolean): boolean | "more" {
   return true;
 }
 
-export function tlogReader(
-  warn: (message: string) => void,
-): { push(bytes: Uint8Array): Captured[]; end(): Captured[] } {
-  let held = new Uint8Array();
+export function tlogReader(warn: (message: string) => void): LogReader {
+  let held: Uint8Array = new Uint8Array();
   let skipped = 0;
   let lastTime: number | undefined;
   let lost = false;
   return {
     push(more) {
-      const bytes = new Uint8Array(held.length + more.length);
-      bytes.set(held);
-      bytes.set(more, held.length);
-      const view = new DataView(bytes.buffer);
+      const bytes = concatenate([held, more]);
+      const view = new DataView(bytes.buffer, bytes.byteOffset);
       const chunks: Captured[] = [];
       let at = 0;
       while (true) {

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import fc from "fast-check";
-import { logFormats } from "../../../bridges/logs/mod.ts";
+import { logFormats } from "../../../bridges/logs/signatures.ts";
 import { readAll } from "../files/captures.ts";
 import { conversation, readLog, utf8 } from "./exchanges.ts";
 

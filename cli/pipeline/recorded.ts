@@ -1,5 +1,5 @@
 import { mayBlock } from "../../bridges/files/pcapng_file.ts";
-import { Recorder } from "../../bridges/files/recorder.ts";
+import type { Recorder } from "../../bridges/files/recorder.ts";
 import type { Source, SourcePlan } from "../../bridges/source.ts";
 import { UsageError } from "../base/command.ts";
 import type { RecordingValues } from "./options.ts";
@@ -14,6 +14,7 @@ export function recorded(plan: SourcePlan, options: RecordingValues): SourcePlan
   return {
     ...plan,
     async open(context) {
+      const { Recorder } = await import("../../bridges/files/recorder.ts");
       // Refused before anything starts. A file that exists is replaced only once the source runs.
       const existed = identity(path) !== undefined;
       const opensLater = !rotate && (force && existed || mayBlock(path));

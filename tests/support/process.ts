@@ -13,7 +13,9 @@ export function denoRun(script: string) {
   return [Deno.execPath(), "run", "-A", "-c", denoConfig, script];
 }
 
-export const lempoWords = denoRun(`${root}mod.ts`);
+/** Lempo as the launcher starts it. Through `mod.ts`, each start would take twice as long. */
+export const lempoWords = denoRun(`${root}cli/program/lempo.ts`)
+  .toSpliced(2, 0, "--unstable-lazy-dynamic-imports");
 
 export interface RunOptions {
   input?: string | Uint8Array;

@@ -36,7 +36,7 @@ export class PcapReader extends RecordReader {
       time: view.getUint32(start, little) * 1e6 +
         Math.floor(view.getUint32(start + 4, little) / ticksPerMicrosecond),
       dir: null,
-      bytes: bytes.subarray(start + headerLength, start + length),
+      bytes: this.part(start + headerLength, captured),
       linkType: this.#linkType,
     };
     const wireLength = view.getUint32(start + 12, little);

@@ -21,6 +21,9 @@ export abstract class RecordReader {
   #needed = 0;
   /** The offset in the file of the record being read. */
   #offset = 0;
+  /** Where the bytes lie that `record` is given. */
+  #buffer: ArrayBufferLike = new ArrayBuffer(0);
+  #byteOffset = 0;
 
   /**
    * Reads the record at `start` into the batch, and returns its length. If the bytes do not hold
@@ -49,7 +52,9 @@ export abstract class RecordReader {
     this.#partialLength += piece.length;
     if (this.#partialLength < this.#needed) return;
     const bytes = concatenate(this.#partial);
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#buffer = bytes.buffer;
+    this.#byteOffset = bytes.byteOffset;
+    const view = new DataView(this.#buffer, this.#byteOffset, bytes.length);
     let start = 0;
     while (true) {
       const length = this.record(bytes, view, start, batch);
@@ -67,6 +72,11 @@ export abstract class RecordReader {
   /** The bytes of a record that is not whole yet. */
   get unfinished(): number {
     return this.#partialLength;
+  }
+
+  /** A view of the bytes that `record` is given. `subarray` was measured at twice the time. */
+  protected part(start: number, length: number): Uint8Array {
+    return new Uint8Array(this.#buffer, this.#byteOffset + start, length);
   }
 
   protected damaged(what: string): Error {

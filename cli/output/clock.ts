@@ -1,4 +1,5 @@
-import { type Page, Phrase } from "./page.ts";
+import { Phrase } from "../../protocols/core/summary_writer.ts";
+import type { Page } from "./page.ts";
 
 /** Formats times. A `Date` costs more than the rest of a line, so each second is made once. */
 export class Clock {

@@ -1,6 +1,7 @@
 import type { Frame, Layer } from "../../protocols/core/frame.ts";
 import { Clock } from "./clock.ts";
-import { type Page, Phrase } from "./page.ts";
+import { Phrase } from "../../protocols/core/summary_writer.ts";
+import type { Page } from "./page.ts";
 import { COMMA, FieldWriter, QUOTE, type Scalar } from "./values.ts";
 
 // Control and invisible characters, which JSON allows in a string but a terminal must not get.

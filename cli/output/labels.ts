@@ -1,5 +1,5 @@
 import type { Layer } from "../../protocols/core/frame.ts";
-import { Phrase } from "./page.ts";
+import { Phrase } from "../../protocols/core/summary_writer.ts";
 
 /** A module may make up new names for each frame. */
 const maxLabels = 20_000;

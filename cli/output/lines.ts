@@ -1,4 +1,5 @@
 import type { Direction, Face, Frame, Layer, Span } from "../../protocols/core/frame.ts";
+import { type DeferredLayer, Phrase } from "../../protocols/core/summary_writer.ts";
 import { Clock, latencyText } from "./clock.ts";
 import {
   bold,
@@ -9,8 +10,8 @@ import {
   networkStyle,
   styled,
 } from "./faces.ts";
-import { type Page, Phrase } from "./page.ts";
-import { payloadPreview } from "./preview.ts";
+import type { Page } from "./page.ts";
+import { writePreview } from "./preview.ts";
 import { printable } from "../../protocols/core/printable.ts";
 import {
   directionText,
@@ -56,16 +57,22 @@ export class LineRenderer {
 
   render(frame: Frame): void {
     const page = this.#page;
-    const { time, dir, layers, bytes } = frame;
+    const { time, dir, layers, errors } = frame;
     const markers = this.#markers;
     if (time !== null) this.#time(time);
     page.phrase(0, dir === "tx" ? markers.tx : dir === "rx" ? markers.rx : markers.null);
     if (frame.injected) this.#styled(" (injected)", faceStyles.annotation);
-    for (const layer of layers) this.#layer(layer);
-    const preview = payloadPreview(layers[layers.length - 1]);
-    if (preview) page.text(preview);
+    for (let at = 0; at < layers.length; at++) this.#layer(layers[at]);
+    if (layers.length) writePreview(page, layers[layers.length - 1]);
     if (frame.latency !== undefined) this.#styled(` ${latencyText(frame.latency)}`, dim);
-    for (const error of frame.errors) this.#styled(` ! ${error}`, faceStyles.error);
+    if (errors.length) errors.forEach((error) => this.#styled(` ! ${error}`, faceStyles.error));
+    if (this.#verbose || showsBytes(frame)) this.#bytesAndDetails(frame);
+    else page.byte(0x0a);
+  }
+
+  #bytesAndDetails(frame: Frame): void {
+    const page = this.#page;
+    const { layers, bytes } = frame;
     const faces = this.#color ? byteFaces(frame) : undefined;
     const form = this.#hidesBytes ? undefined : isText(frame) ? "text" : "hex";
     if (form && showsBytes(frame) && bytes.length) this.#bytes(form, bytes, 0, bytes.length, faces);
@@ -84,11 +91,17 @@ export class LineRenderer {
     if (this.#color) this.#page.raw("\x1b[0m");
   }
 
-  #layer(layer: Layer): void {
-    if (layer.summary === undefined) return void this.#fields.layer(layer, SPACE);
-    if (layer.summary === "") return;
-    this.#page.byte(SPACE);
-    this.#styled(layer.summary, this.#color ? networkStyle(layer) : undefined);
+  #layer(layer: DeferredLayer): void {
+    const page = this.#page;
+    const { summary, summaryStart } = layer;
+    if (summary === undefined) return void this.#fields.layer(layer, SPACE);
+    if (summary === "" && !summaryStart) return;
+    page.byte(SPACE);
+    const style = this.#color ? networkStyle(layer) : undefined;
+    if (style) page.raw(`\x1b[${style}m`);
+    summaryStart?.(layer.fields, page);
+    if (summary !== "") page.text(summary);
+    if (style) page.raw("\x1b[0m");
   }
 
   #details(

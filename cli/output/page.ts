@@ -1,5 +1,6 @@
 import { ByteWriter, hexPairs } from "../../protocols/core/byte_writer.ts";
 import { printable } from "../../protocols/core/printable.ts";
+import type { Phrase, SummaryWriter } from "../../protocols/core/summary_writer.ts";
 
 const encoder = new TextEncoder();
 
@@ -15,27 +16,13 @@ const plain = new Uint8Array(0x80).fill(IN_WORD, 0x21, 0x7f);
 for (const byte of encoder.encode(" =,[]{}")) plain[byte] = IN_QUOTES;
 for (const byte of encoder.encode('"\\')) plain[byte] = 0;
 
-/** Text that is added again and again, kept as doubles so that one store copies eight bytes. */
-export class Phrase {
-  readonly length: number;
-  /** None is a NaN, whose bits could change, since the text has no DEL. */
-  readonly words: number[] = [];
-
-  constructor(text: string) {
-    const bytes = encoder.encode(text + "\0".repeat(7));
-    const view = new DataView(bytes.buffer, bytes.byteOffset);
-    this.length = bytes.length - 7;
-    for (let at = 0; at < this.length; at += 8) this.words.push(view.getFloat64(at, true));
-  }
-}
-
 /**
  * Output that is being put together, as UTF-8, so that a whole batch takes one write. Values go
  * straight here: joining strings first was measured at a third of the time of `lempo read`.
  */
-export class Page extends ByteWriter {
-  constructor() {
-    super(1 << 16);
+export class Page extends ByteWriter implements SummaryWriter {
+  constructor(capacity = 1 << 16) {
+    super(capacity);
   }
 
   /** Adds Lempo's own text, which may hold line ends and colours. */
@@ -67,6 +54,17 @@ export class Page extends ByteWriter {
     return true;
   }
 
+  labelledNumber(label: Phrase, value: number): void {
+    this.phrase(0, label);
+    if (value < 0x7fffffff) this.#whole(value | 0);
+    else this.raw(String(value));
+  }
+
+  labelledText(label: Phrase, text: string): void {
+    this.phrase(0, label);
+    this.text(text);
+  }
+
   /** Adds a point, and the digits that follow a leading 1: 1005 gives `.005`. */
   fraction(digits: number): void {
     const point = this.length;
@@ -80,7 +78,8 @@ export class Page extends ByteWriter {
     const view = this.view;
     let start = this.length;
     if (before) view.setUint8(start++, before);
-    for (let at = 0; at < words.length; at++) view.setFloat64(start + 8 * at, words[at], true);
+    if (length) view.setFloat64(start, words[0], true);
+    for (let at = 8; at < length; at += 8) view.setFloat64(start + at, words[at >> 3], true);
     this.length = start + length;
   }
 
@@ -139,21 +138,23 @@ export class Page extends ByteWriter {
     return true;
   }
 
-  /** Adds three digits with each store. */
   #whole(value: number): void {
-    if (value >= 1000) {
-      const thousands = value / 1000 | 0;
-      if (thousands < 1000) this.#digits(thousands, digitCount(thousands));
-      else this.#whole(thousands);
-      this.#digits(value - thousands * 1000, 3);
-    } else this.#digits(value, digitCount(value));
+    this.reserve(11);
+    this.length = putWhole(this.view, this.length, value);
   }
+}
 
-  #digits(value: number, count: number): void {
-    this.reserve(4);
-    this.view.setInt32(this.length, triples[value] >> 24 - 8 * count, true);
-    this.length += count;
+/** Stores three digits at a time, and returns where the number ends. */
+function putWhole(view: DataView, at: number, value: number): number {
+  if (value < 1000) {
+    const count = digitCount(value);
+    view.setInt32(at, triples[value] >> 24 - 8 * count, true);
+    return at + count;
   }
+  const thousands = value / 1000 | 0;
+  const last = putWhole(view, at, thousands);
+  view.setInt32(last, triples[value - thousands * 1000], true);
+  return last + 3;
 }
 
 /** Of a number below 1000, with no branch to mispredict. */

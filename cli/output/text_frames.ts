@@ -1,7 +1,8 @@
 /** Frames of text protocols, which are shown as text in place of hex. */
 import type { Frame } from "../../protocols/core/frame.ts";
 import { printable } from "../../protocols/core/printable.ts";
-import { type Page, Phrase } from "./page.ts";
+import { Phrase } from "../../protocols/core/summary_writer.ts";
+import type { Page } from "./page.ts";
 
 const [STX, ETX, TAB, LF, CR, CTRL_Z, ESC] = [2, 3, 9, 10, 13, 0x1a, 0x1b];
 /** So many printable bytes are rarely chance. */

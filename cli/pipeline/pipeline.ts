@@ -10,6 +10,8 @@ import type { Source } from "../../bridges/source.ts";
 export interface Sink {
   /** Whether its frames must have spans, which takes time. */
   readonly spans?: boolean;
+  /** Whether it takes layers whose summaries are not whole, which saves time. */
+  readonly defersSummaries?: boolean;
   /** Where no protocol is given, it may put a decoder of its own around the one that detects. */
   around?(decoder: BatchDecoder): BatchDecoder;
   /** Hears of the protocols before the source opens, and again after each reload. */

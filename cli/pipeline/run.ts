@@ -34,7 +34,11 @@ export async function runPipeline(
     onReload,
   });
   await prepare();
-  const plain = protocols.decoder({ spans: sink.spans, ports: port });
+  const plain = protocols.decoder({
+    spans: sink.spans,
+    defersSummaries: sink.defersSummaries,
+    ports: port,
+  });
   using decoder = protocols.descriptions.length ? plain : sink.around?.(plain) ?? plain;
 
   const ending = Promise.withResolvers<void>();

@@ -49,12 +49,12 @@ export class ByteWriter {
     this.length += encoder.encodeInto(text, this.buffer.subarray(this.length)).written;
   }
 
-  /** Writes bytes as hex digits, with no spaces. */
-  packedHex(bytes: Uint8Array): void {
-    this.reserve(2 * bytes.length);
+  /** Writes the first `count` bytes as hex digits, with no spaces. */
+  packedHex(bytes: Uint8Array, count = bytes.length): void {
+    this.reserve(2 * count);
     const view = this.view;
     let length = this.length;
-    for (let at = 0; at < bytes.length; at++, length += 2) {
+    for (let at = 0; at < count; at++, length += 2) {
       view.setUint16(length, hexPairs[bytes[at]], true);
     }
     this.length = length;

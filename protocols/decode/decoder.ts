@@ -12,6 +12,8 @@ export interface DecoderOptions {
   port?: number;
   /** The same for several ports. */
   ports?: readonly number[];
+  /** @internal For Lempo's own lines, which write the start of a summary from the fields. */
+  defersSummaries?: boolean;
 }
 
 /** A decoder that may live in another process. Each call waits for the one before it. */

@@ -8,62 +8,82 @@ const WAYS = 16;
 export type Transport = "tcp" | "udp";
 
 /** One end of a connection. */
-export class Side {
-  readonly peer: Side;
-  transport: Transport = "tcp";
+export interface Side {
+  peer: Side;
+  transport: Transport;
   /** The hash of its address. */
-  host = 0;
-  port = 0;
+  host: number;
+  port: number;
   /** The connection's number, which Wireshark counts the same way. */
-  stream = 0;
+  stream: number;
   /** The TCP sequence number that counts as 0. */
-  base: number | undefined = undefined;
+  base: number | undefined;
   /** The shift of its TCP window. Negative where there is none. */
-  scale = -1;
+  scale: number;
   /** The lowest TCP sequence number that it has sent, and the one after the highest. */
-  first = 0;
-  next: number | undefined = undefined;
+  first: number;
+  next: number | undefined;
   /** When `next` last grew. */
-  nextTime = 0;
+  nextTime: number;
   /** The ranges between `first` and `next` that the capture lacks so far. */
-  holes: [from: number, to: number][] | undefined = undefined;
+  holes: [from: number, to: number][] | undefined;
   /** What it last acknowledged, and how many empty segments have repeated that. */
-  lastAck = 0;
-  repeatedAcks = 0;
+  lastAck: number;
+  repeatedAcks: number;
   /** The microseconds that the handshake took, or 0. */
-  roundTrip = 0;
+  roundTrip: number;
   /** Its SYN was seen, so its bytes are known to start at 1. */
-  synchronised = false;
+  synchronised: boolean;
   /** It is known to have started the connection. */
-  opened = false;
+  opened: boolean;
   /** On a port that is decoded, `tx` for the client and `rx` for the server. */
-  dir: Direction | null = null;
+  dir: Direction | null;
   /** Its `Conversation`: null if the payload is not decoded, and undefined before that is decided. */
-  conversation: object | null | undefined = undefined;
+  conversation: object | null | undefined;
+}
 
-  constructor(peer?: Side) {
-    this.peer = peer ?? new Side(this);
-  }
+/**
+ * A literal, since V8 learns to make long-lived literals in its old space. As instances of a class,
+ * sides were copied there, which made V8 double its young space and took 40 MB more.
+ */
+function newSide(): Side {
+  return {
+    peer: undefined!,
+    transport: "tcp",
+    host: 0,
+    port: 0,
+    stream: 0,
+    base: undefined,
+    scale: -1,
+    first: 0,
+    next: undefined,
+    nextTime: NaN,
+    holes: undefined,
+    lastAck: 0,
+    repeatedAcks: 0,
+    roundTrip: 0,
+    synchronised: false,
+    opened: false,
+    dir: null,
+    conversation: undefined,
+  };
+}
 
-  reset(transport: Transport, host: number, port: number, stream: number): void {
-    this.transport = transport;
-    this.host = host;
-    this.port = port;
-    this.stream = stream;
-    this.base =
-      this.conversation =
-      this.next =
-      this.holes =
-        undefined;
-    this.lastAck = this.repeatedAcks = this.roundTrip = 0;
-    this.scale = -1;
-    this.dir = null;
-    this.synchronised = this.opened = false;
-  }
+function reset(side: Side, transport: Transport, host: number, port: number, stream: number): void {
+  side.transport = transport;
+  side.host = host;
+  side.port = port;
+  side.stream = stream;
+  side.base = side.conversation = undefined;
+  side.next = side.holes = undefined;
+  side.lastAck = side.repeatedAcks = side.roundTrip = 0;
+  side.scale = -1;
+  side.dir = null;
+  side.synchronised = side.opened = false;
+}
 
-  is(host: number, port: number): boolean {
-    return this.port === port && this.host === host;
-  }
+function isAt(side: Side, host: number, port: number): boolean {
+  return side.port === port && side.host === host;
 }
 
 /** The hashes of the addresses of the current packet. */
@@ -101,8 +121,8 @@ export class Connections {
     for (let slot = first; slot < first + WAYS; slot++) {
       const side = this.#keys[slot] === key ? this.#sides[slot] : undefined;
       if (side?.transport === transport) {
-        const sender = side.is(srcHost, from) ? side : side.peer;
-        if (sender.is(srcHost, from) && sender.peer.is(dstHost, to)) {
+        const sender = isAt(side, srcHost, from) ? side : side.peer;
+        if (isAt(sender, srcHost, from) && isAt(sender.peer, dstHost, to)) {
           this.#lastUsed[this.#lastSlot = slot] = ++this.#packetCount;
           return sender;
         }
@@ -121,10 +141,14 @@ export class Connections {
 
   #open(transport: Transport, srcHost: number, from: number, dstHost: number, to: number): Side {
     let side = this.#sides[this.#lastSlot];
-    if (!side || side.conversation) side = this.#sides[this.#lastSlot] = new Side();
+    if (!side || side.conversation) {
+      side = this.#sides[this.#lastSlot] = newSide();
+      side.peer = newSide();
+      side.peer.peer = side;
+    }
     const stream = this.#counts[transport]++;
-    side.reset(transport, srcHost, from, stream);
-    side.peer.reset(transport, dstHost, to, stream);
+    reset(side, transport, srcHost, from, stream);
+    reset(side.peer, transport, dstHost, to, stream);
     side.opened = transport === "udp";
     return side;
   }

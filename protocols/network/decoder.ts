@@ -1,7 +1,7 @@
 import type { Chunk, Decoder, Frame } from "../core/frame.ts";
 import { DnsReader } from "./layers/dns.ts";
 import { readHeaders } from "./layers/stack.ts";
-import { Packet } from "./packet.ts";
+import { type LayerOptions, Packet } from "./packet.ts";
 import type { Side } from "./connections.ts";
 import { Conversations, type Services } from "./reassembly/conversations.ts";
 import { RelayedDecoder } from "./relayed_decoder.ts";
@@ -24,11 +24,11 @@ export class PacketDecoder implements Decoder {
   /** Without `openRelayed`, a connection that Lempo relayed counts as any other. */
   constructor(
     services: (dns: DnsReader) => Services,
-    spans: boolean,
+    options: LayerOptions,
     ports: readonly number[],
     openRelayed?: (server: Side, dns: DnsReader) => Decoder,
   ) {
-    this.#packet = new Packet(spans);
+    this.#packet = new Packet(options);
     this.#dns = new DnsReader(this.#packet.addresses);
     this.#conversations = new Conversations(services(this.#dns));
     this.#ports = ports;

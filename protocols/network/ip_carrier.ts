@@ -11,14 +11,14 @@ const MAX_STREAMS = 65536;
 
 export class IpCarrier implements Carrier {
   readonly #emit: Emit;
-  readonly #packet = new Packet(false);
+  readonly #packet = new Packet({ defersSummaries: true });
   readonly #streams = new Map<string, Stream>();
   readonly #decoder: PacketDecoder;
 
   constructor(emit: Emit) {
     this.#emit = emit;
     const services = () => (server: Side) => ({ open: () => this.#forwarder(server) });
-    this.#decoder = new PacketDecoder(services, false, []);
+    this.#decoder = new PacketDecoder(services, { defersSummaries: true }, []);
   }
 
   survey(chunk: Chunk): void {

@@ -17,6 +17,8 @@ export interface PacketOptions {
   port?: number;
   /** The same for several ports. */
   ports?: readonly number[];
+  /** @internal For Lempo's own lines, which write the start of a summary from the fields. */
+  defersSummaries?: boolean;
   /** For that port when no protocol is given. The caller loads it, as it takes most built-ins. */
   detector?: Detector;
 }
@@ -34,7 +36,7 @@ export const networkLayers: ProtocolDescription[] = [
  */
 export function packetDecoder(
   protocols: readonly AnyProtocol[] = [],
-  { spans = false, port, ports = [], detector }: PacketOptions = {},
+  { spans = false, port, ports = [], detector, defersSummaries }: PacketOptions = {},
 ): Decoder {
   const chosen = port === undefined ? ports : [port, ...ports];
   return new PacketDecoder(
@@ -43,7 +45,7 @@ export function packetDecoder(
       const [first, byPort] = [onPort(chosen[0]), new Map(chosen.map((at) => [at, onPort(at)]))];
       return (server) => (byPort.get(server.port) ?? first)(server);
     },
-    spans,
+    { spans, defersSummaries },
     protocols.length ? chosen : [],
     (server, dns) =>
       servicesOf(protocols, { spans, port: server.port, detector }, dns)(server)?.open() ??

@@ -1,5 +1,6 @@
 import type { Chunk, Face, Fields, Frame, Layer, Value } from "../core/frame.ts";
 import { relayedConnection } from "../core/relayed.ts";
+import { type DeferredLayer, type SummaryStart, SummaryText } from "../core/summary_writer.ts";
 import { Addresses } from "./addresses.ts";
 import { fieldsWithin, fixedSpans, type Header } from "./header.ts";
 import { Connections, type Side } from "./connections.ts";
@@ -23,6 +24,12 @@ export type Next =
   | "udp"
   | undefined;
 
+/** What `DecoderOptions` says about layers. */
+export interface LayerOptions {
+  spans?: boolean;
+  defersSummaries?: boolean;
+}
+
 /** Small payloads share buffers of this size: allocating one took longer than decoding it. */
 const SLAB = 2048;
 
@@ -32,6 +39,7 @@ export class Packet {
   readonly fragments: Fragments = new Fragments();
   readonly connections: Connections = new Connections();
   readonly #wantsSpans: boolean;
+  readonly #summaryText: SummaryText | undefined;
   #slab = new ArrayBuffer(SLAB);
   #slabUsed = 0;
 
@@ -61,8 +69,9 @@ export class Packet {
   /** Of a TCP segment, with numbers that count from the start of the connection. */
   readonly segment = { flags: 0, seq: 0, ack: 0 };
 
-  constructor(spans: boolean) {
+  constructor({ spans = false, defersSummaries = false }: LayerOptions = {}) {
     this.#wantsSpans = spans;
+    this.#summaryText = defersSummaries ? undefined : new SummaryText();
   }
 
   /** Spans point into the frame's bytes, so the layers of a reassembled datagram have none. */
@@ -94,7 +103,9 @@ export class Packet {
    * there, the layer keeps the fields that are, and nothing is returned.
    */
   add(header: Header, size: number, message: string, fields: Fields): Layer | undefined {
-    const layer: Layer = { protocol: header.name, message, fields, summary: "" };
+    const layer: DeferredLayer = this.#summaryText
+      ? { protocol: header.name, message, fields, summary: "" }
+      : { protocol: header.name, message, fields, summary: "", summaryStart: undefined };
     const whole = this.at + size <= this.end;
     if (!whole) {
       layer.fields = fieldsWithin(header, fields, this.end - this.at);
@@ -106,6 +117,12 @@ export class Packet {
     if (!whole) return undefined;
     this.at += size;
     return layer;
+  }
+
+  /** Starts a layer's summary, to which its reader may add. */
+  summarize(layer: DeferredLayer, start: SummaryStart): void {
+    if (this.#summaryText) layer.summary = this.#summaryText.of(start, layer.fields);
+    else layer.summaryStart = start;
   }
 
   /** Copies the remaining bytes. A view would keep the source's whole read buffer in memory. */

@@ -27,7 +27,7 @@ export function portStreams(packets: Iterable<Chunk>, chosen?: number): PortStre
         return collector(chunks);
       },
     }),
-    false,
+    { defersSummaries: true },
     chosen === undefined ? [] : [chosen],
   );
   for (const packet of packets) if (packet.linkType !== undefined) decoder.push(packet);

@@ -34,6 +34,7 @@ export function checkRowOptions({ json, fields, csv }: PrintOptions): void {
 export class FramePrinter implements Sink {
   /** Whether its frames must have spans. */
   readonly spans: boolean;
+  readonly defersSummaries = true;
   frame: (frame: Frame) => void;
   readonly #page = new Page();
   readonly #options: PrintOptions;

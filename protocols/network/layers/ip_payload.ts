@@ -1,6 +1,19 @@
 /** What IPv4 and IPv6 do alike once their headers are read. */
-import type { Layer } from "../../core/frame.ts";
+import type { Fields, Layer } from "../../core/frame.ts";
+import { Phrase, type SummaryWriter } from "../../core/summary_writer.ts";
 import type { Next, Packet } from "../packet.ts";
+
+const [ip, ipv6, to] = ["ip ", "ipv6 ", " > "].map((text) => new Phrase(text));
+
+export function ipv4Summary({ src, dst }: Fields, writer: SummaryWriter): void {
+  writer.labelledText(ip, src as string);
+  writer.labelledText(to, dst as string);
+}
+
+export function ipv6Summary({ src, dst }: Fields, writer: SummaryWriter): void {
+  writer.labelledText(ipv6, src as string);
+  writer.labelledText(to, dst as string);
+}
 
 export function afterIp(packet: Packet, layer: Layer, proto: number): Next {
   switch (proto) {

@@ -2,7 +2,7 @@
 import type { Header } from "../header.ts";
 import { i32, u16, u8 } from "../octets.ts";
 import type { Next, Packet } from "../packet.ts";
-import { afterFragment, afterIp } from "./ip_payload.ts";
+import { afterFragment, afterIp, ipv4Summary } from "./ip_payload.ts";
 
 const MORE_FRAGMENTS = 1;
 
@@ -48,7 +48,7 @@ export function readIpv4(packet: Packet): Next {
   const layer = packet.add(ipv4, 20, "packet", fields);
   if (!layer) return;
   const { version, hdr_len: size, len, id, flags, frag_offset: offset, proto, src, dst } = fields;
-  layer.summary = "ip " + src + " > " + dst;
+  packet.summarize(layer, ipv4Summary);
   if (version !== 4) return packet.fail(`ip version is ${version}, not 4`);
   if (size < 20) return packet.fail(`ip header length is ${size}, below 20`);
   if (len < size) return packet.fail(`ip length is ${len}, less than its header`);

@@ -3,7 +3,7 @@ import type { Fields, Layer } from "../../core/frame.ts";
 import type { Content, Header } from "../header.ts";
 import { i32, u16, u32, u8 } from "../octets.ts";
 import type { Next, Packet } from "../packet.ts";
-import { afterFragment, afterIp } from "./ip_payload.ts";
+import { afterFragment, afterIp, ipv6Summary } from "./ip_payload.ts";
 
 const [HOP_BY_HOP, ROUTING, FRAGMENT, AUTHENTICATION, DESTINATION] = [0, 43, 44, 51, 60];
 const MAX_EXTENSIONS = 32;
@@ -57,7 +57,7 @@ export function readIpv6(packet: Packet): Next {
   const layer = packet.add(ipv6, 40, "packet", fields);
   if (!layer) return;
   const { version, plen, nxt, src, dst } = fields;
-  layer.summary = "ipv6 " + src + " > " + dst;
+  packet.summarize(layer, ipv6Summary);
   if (version !== 6) return packet.fail(`ipv6 version is ${version}, not 6`);
   // Jumbograms, and packets for segmentation offload, have a length of 0.
   packet.endAt(plen ? at + 40 + plen : packet.wireEnd, ipv6.name);

@@ -1,5 +1,6 @@
 /** The Transmission Control Protocol, RFC 9293, and the options of RFC 2018 and 7323. */
-import type { Layer } from "../../core/frame.ts";
+import type { Fields, Layer } from "../../core/frame.ts";
+import { Phrase, type SummaryWriter } from "../../core/summary_writer.ts";
 import type { Header } from "../header.ts";
 import { u16, u32 } from "../octets.ts";
 import type { Next, Packet } from "../packet.ts";
@@ -57,11 +58,29 @@ type Options = {
   others?: { kind: number; data: Uint8Array }[];
 };
 
-/** Each set of flags as tcpdump spells it, where a dot is ACK. */
-const flagTexts = Array.from(
-  { length: 256 },
-  (_, flags) => ` [${[..."FSRP.UEW"].filter((_, bit) => flags >> bit & 1).join("")}] seq=`,
-);
+const [tcpLabel, toLabel, ackLabel, winLabel, lenLabel] = ["tcp ", " > ", " ack=", " win=", " len="]
+  .map((text) => new Phrase(text));
+/** Each set of flags that has been seen. */
+const flagLabels = new Array<Phrase | undefined>(256).fill(undefined);
+
+/** As tcpdump spells them, where a dot is ACK. */
+function flagLabel(flags: number): Phrase {
+  return new Phrase(` [${[..."FSRP.UEW"].filter((_, bit) => flags >> bit & 1).join("")}] seq=`);
+}
+
+function portsSummary({ srcport, dstport }: Fields, writer: SummaryWriter): void {
+  writer.labelledNumber(tcpLabel, srcport as number);
+  writer.labelledNumber(toLabel, dstport as number);
+}
+
+function segmentSummary(fields: Fields, writer: SummaryWriter): void {
+  const flags = (fields.flags as number) & 0xff;
+  portsSummary(fields, writer);
+  writer.labelledNumber(flagLabels[flags] ??= flagLabel(flags), fields.seq as number);
+  if (flags & ACK) writer.labelledNumber(ackLabel, fields.ack as number);
+  writer.labelledNumber(winLabel, fields.window_size as number);
+  if (fields.len !== undefined) writer.labelledNumber(lenLabel, fields.len as number);
+}
 
 export function readTcp(packet: Packet): Next {
   const { bytes, at, end, wireEnd } = packet;
@@ -84,10 +103,10 @@ export function readTcp(packet: Packet): Next {
     options: undefined as Options | undefined,
     payload: undefined as Uint8Array | undefined,
   };
-  const { srcport, dstport, hdr_len: size, flags } = fields;
+  const { hdr_len: size, flags } = fields;
   const layer = packet.add(tcp, 20, "segment", fields);
   if (!layer) return endCutHeader(packet.frame.layers.at(-1)!);
-  layer.summary = "tcp " + srcport + " > " + dstport;
+  if (size < 20 || at + size > wireEnd) packet.summarize(layer, portsSummary);
   if (size < 20) return packet.fail(`tcp header length is ${size}, below 20`);
   if (at + size > wireEnd) return void packet.cutShort("tcp header");
 
@@ -96,15 +115,12 @@ export function readTcp(packet: Packet): Next {
   const seq = fields.seq = fields.seq_raw - sender.base! >>> 0;
   const ack = fields.ack = flags & ACK ? fields.ack_raw - peer.base! >>> 0 : fields.ack_raw;
   const scaled = !(flags & SYN) && sender.scale >= 0 && peer.scale !== NO_SCALING;
-  const window = fields.window_size = fields.window_size_value << (scaled ? sender.scale : 0);
+  fields.window_size = fields.window_size_value << (scaled ? sender.scale : 0);
   fields.stream = sender.stream;
-  layer.summary += flagTexts[flags & 0xff] + seq + (flags & ACK ? " ack=" + ack : "") + " win=" +
-    window;
-  if (wireEnd < Infinity && !packet.quoted) {
-    layer.summary += " len=" + (fields.len = wireEnd - at - size);
-    const resend = flags & RST
-      ? undefined
-      : follow(sender, flags, seq | 0, ack | 0, fields.len, packet.frame.time ?? 0);
+  if (wireEnd < Infinity && !packet.quoted) fields.len = wireEnd - at - size;
+  packet.summarize(layer, segmentSummary);
+  if (fields.len !== undefined && !(flags & RST)) {
+    const resend = follow(sender, flags, seq | 0, ack | 0, fields.len, packet.frame.time ?? 0);
     if (resend) {
       fields.analysis = { [resend]: true };
       layer.summary += ` (${resend.replaceAll("_", "-")})`;

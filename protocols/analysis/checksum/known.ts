@@ -31,12 +31,15 @@ const costs: Record<string, number> = {
   "Sum32": 12,
 };
 
+/** What a missing parameter stands for makes the same key. */
 function key(parameters: ChecksumParameters): string {
-  const { kind = "crc", input: _, ...rest } = parameters;
-  const given = Object.entries(rest).filter(([name, value]) =>
-    value && (name !== "unit" || value !== "byte")
-  );
-  return `${kind} ${given.map((entry) => entry.join("=")).sort()}`;
+  const given = [];
+  for (const name in parameters) {
+    const value = parameters[name as keyof ChecksumParameters];
+    const isDefault = !value || value === "crc" || value === "byte" as string;
+    if (!isDefault && name !== "input") given.push(`${name}=${value}`);
+  }
+  return given.sort().join();
 }
 
 const byKey: ReadonlyMap<string, NamedChecksum> = new Map(

@@ -128,7 +128,7 @@ export function coveredBytes(frame: Uint8Array, slot: Slot, range: Range): Uint8
 
 /** Whether two checksums share a byte in a frame of this length. */
 export function overlap(a: Slot, b: Slot, length: number): boolean {
-  const [first, second] = [resolve(a.at, length), resolve(b.at, length)];
+  const first = resolve(a.at, length), second = resolve(b.at, length);
   return first < second + b.size && second < first + a.size;
 }
 

@@ -7,6 +7,8 @@ import type { Value } from "./place.ts";
 export interface Reading {
   order: "le" | "be";
   values: Value[];
+  /** The bytes of all values, the lowest of each first. The solver fills it in. */
+  bytes?: Uint8Array;
 }
 
 /** One place, cut out of the frames that have room for it. */

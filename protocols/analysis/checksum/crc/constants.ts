@@ -26,9 +26,11 @@ export function solveConstants(polynomial: bigint, words: Codewords, needed: num
   const bare = crc({ width, poly, refin, refout: false });
   const fromOne = crc({ width, poly, init: 1, refin, refout: false });
   const turned = (value: bigint) => refout ? reflect(value, width) : value;
+  const shifts = new Map<number, bigint>();
   const equations = words.pieces.map((piece, i) => {
     const value = BigInt(bare(piece));
-    return { shift: value ^ BigInt(fromOne(piece)), rest: value ^ turned(BigInt(words.values[i])) };
+    if (!shifts.has(piece.length)) shifts.set(piece.length, value ^ BigInt(fromOne(piece)));
+    return { shift: shifts.get(piece.length)!, rest: value ^ turned(BigInt(words.values[i])) };
   });
 
   const narrowed = (value: bigint) => width > 32 ? value : Number(value);
@@ -39,10 +41,9 @@ export function solveConstants(polynomial: bigint, words: Codewords, needed: num
     if (fitsAll) break;
     for (const init of new Set(initsFor(anchor, equations, ring))) {
       if (init === undefined) continue;
-      const xorout = anchor.rest ^ ring.multiply(anchor.shift, init);
-      const fits = equations.filter(({ shift, rest }) =>
-        (rest ^ xorout) === ring.multiply(shift, init)
-      );
+      const products = new Map(shifts.values().map((shift) => [shift, ring.multiply(shift, init)]));
+      const xorout = anchor.rest ^ products.get(anchor.shift)!;
+      const fits = equations.filter(({ shift, rest }) => (rest ^ xorout) === products.get(shift));
       if (fits.length < needed) continue;
       fitsAll ||= fits.length === equations.length;
       const constants = { init: narrowed(init), refin, refout, xorout: narrowed(turned(xorout)) };

@@ -1,6 +1,6 @@
 /** Polynomials over GF(2), with bit n as the coefficient of x^n. */
 
-export function degree(polynomial: bigint): number {
+function degree(polynomial: bigint): number {
   return polynomial ? polynomial.toString(2).length - 1 : -1;
 }
 
@@ -20,10 +20,18 @@ export function divisors(polynomial: bigint, wanted: number, mostBits: number): 
   const excess = degree(polynomial) - wanted;
   if (excess === 0) return [polynomial];
   const small = Math.min(excess, wanted);
+  if (small > mostBits) return [];
+  const bits = polynomial.toString(2);
   const found = [];
-  for (let factor = (1 << small) + 1; small <= mostBits && factor < 2 << small; factor += 2) {
-    const { quotient, rest } = divide(polynomial, BigInt(factor));
-    if (!rest) found.push(small === wanted ? BigInt(factor) : quotient);
+  for (let factor = (1 << small) + 1; factor < 2 << small; factor += 2) {
+    // This division needs no bigint, and few factors pass it.
+    let rest = 0;
+    for (let i = 0; i < bits.length; i++) {
+      rest = rest << 1 | bits.charCodeAt(i) & 1;
+      rest ^= factor & -(rest >> small);
+    }
+    if (rest) continue;
+    found.push(small === wanted ? BigInt(factor) : divide(polynomial, BigInt(factor)).quotient);
   }
   return found;
 }
@@ -49,19 +57,22 @@ export class Residues {
 
   /** A solution of `factor` × it = `product`, by Gaussian elimination, if there is one. */
   solve(factor: bigint, product: bigint): bigint | undefined {
-    const basis: [value: bigint, source: bigint][] = [];
-    const reduce = (value: bigint, source: bigint): [bigint, bigint] => {
-      for (const [row, origin] of basis) {
-        if ((value ^ row) < value) [value, source] = [value ^ row, source ^ origin];
+    const width = BigInt(this.width);
+    // A row has a product in its high half, and the factor that gives it in its low half.
+    const basis: bigint[] = [];
+    const reduce = (row: bigint) => {
+      for (let i = 0; i < basis.length; i++) {
+        const sum = row ^ basis[i];
+        if (sum < row) row = sum;
       }
-      return [value, source];
+      return row;
     };
     for (let bit = 1n; bit < this.#top; bit <<= 1n, factor = this.#timesX(factor)) {
-      const row = reduce(factor, bit);
-      if (row[0]) basis.push(row);
+      const row = reduce(factor << width | bit);
+      if (row >= this.#top) basis.push(row);
     }
-    const [rest, solution] = reduce(product, 0n);
-    return rest ? undefined : solution;
+    const solution = reduce(product << width);
+    return solution < this.#top ? solution : undefined;
   }
 }
 
@@ -116,44 +127,54 @@ export class LongPolynomial {
   }
 
   /**
-   * Becomes the greatest common divisor, without its powers of x, and overwrites `other`. This loop is
-   * most of the solver's time, so it adds and shifts in one pass.
+   * Becomes the greatest common divisor, without its powers of x, and overwrites `other`. Each step
+   * keeps the lower of the two, and replaces the other by their sum divided by x as often as it goes.
+   * This loop is half of a search that finds nothing. A mask makes the choice, since a branch was
+   * measured to be up to twice as slow on short frames.
    */
   gcd(other: LongPolynomial): this {
     if (!this.count) return this.copy(other);
-    let a = this.words, b = other.words;
-    let aCount = this.count, bCount = other.count;
-    while (bCount) {
-      if (aCount > bCount || aCount === bCount && a[aCount - 1] >>> 0 > b[bCount - 1] >>> 0) {
-        const words = a, count = aCount;
-        a = b, aCount = bCount;
-        b = words, bCount = count;
-      }
+    if (!other.count) return this;
+    const a = this.words, b = other.words;
+    let top = Math.max(this.count, other.count) - 1;
+    for (let i = this.count; i <= top; i++) a[i] = 0;
+    for (let i = other.count; i <= top; i++) b[i] = 0;
+    while (top) {
+      const swap = Math.clz32(a[top]) - Math.clz32(b[top]) >> 31;
       let low = a[0] ^ b[0];
       if (low) {
         const shift = 31 - Math.clz32(low & -low), back = 32 - shift;
-        let i = 1;
-        for (; i <= aCount; i++) {
-          const high = a[i] ^ b[i];
+        a[0] ^= low & swap;
+        for (let i = 1; i <= top; i++) {
+          const word = a[i], high = word ^ b[i];
+          a[i] = word ^ high & swap;
           b[i - 1] = low >>> shift | high << back;
           low = high;
         }
-        for (; i <= bCount; i++) {
-          const high = b[i];
-          b[i - 1] = low >>> shift | high << back;
-          low = high;
-        }
-        while (bCount && !b[bCount - 1]) bCount--;
-      } else {
-        for (let i = 0; i < aCount; i++) b[i] ^= a[i];
-        const owner = b === this.words ? this : other;
-        owner.count = bCount;
-        owner.#dropPowersOfX();
-        bCount = owner.count;
-      }
+        b[top] = low >>> shift;
+      } else if (!this.#stepByWords(other, top, swap)) break;
+      while (!(a[top] | b[top])) top--;
     }
-    this.count = aCount;
-    for (let i = 0; i <= aCount; i++) this.words[i] = a[i];
+    if (!top) a[0] = gcdOfWords(a[0], b[0]);
+    while (!a[top]) top--;
+    a[this.count = top + 1] = 0;
     return this;
   }
+
+  /** The rare step in which the lowest words are equal. Returns whether any others differ. */
+  #stepByWords(other: LongPolynomial, top: number, swap: number): boolean {
+    const a = this.words, b = other.words;
+    for (let i = 0; i <= top; i++) a[i] ^= (b[i] ^= a[i]) & swap;
+    b[other.count = top + 1] = 0;
+    other.#dropPowersOfX();
+    return other.count > 0;
+  }
+}
+
+function gcdOfWords(a: number, b: number): number {
+  for (let sum = a ^ b; sum; sum = a ^ b) {
+    a ^= sum & Math.clz32(a) - Math.clz32(b) >> 31;
+    b = sum >>> 31 - Math.clz32(sum & -sum);
+  }
+  return a;
 }

@@ -6,7 +6,9 @@
  * in r₁(x^n₂ + x^n₃) + r₂(x^n₁ + x^n₃) + r₃(x^n₁ + x^n₂).
  */
 import { reflectNumber } from "../../../checksums/crc.ts";
+import { commonDivisor } from "../../counting.ts";
 import type { Value } from "../place.ts";
+import type { Reading } from "../trial.ts";
 
 /** The indexes of two frames of one length, or of three with rising lengths. */
 export type Relation = number[];
@@ -56,27 +58,31 @@ const reflected = plain.map((byte) => reflectNumber(byte, 8));
 export interface Codewords {
   pieces: Uint8Array[];
   values: Value[];
+  valueBytes: Uint8Array;
   size: number;
   refin: boolean;
   refout: boolean;
 }
 
-/** Adds a frame's polynomial, times x to the power of `shift` bytes. The lowest byte is first. */
-export function addCodeword(sum: Uint8Array, words: Codewords, index: number, shift: number): void {
-  const piece = words.pieces[index];
-  const table = words.refin ? reflected : plain;
-  const top = shift + words.size + piece.length - 1;
-  for (let i = 0; i < piece.length; i++) sum[top - i] ^= table[piece[i]];
-  addValue(sum, words, index, shift);
+/** The bytes of each value, the lowest first. */
+export function valueBytesOf({ values }: Reading, size: number): Uint8Array {
+  const bytes = new Uint8Array(values.length * size);
+  for (let i = 0; i < bytes.length; i++) {
+    const value = values[Math.floor(i / size)], shift = 8 * (i % size);
+    bytes[i] = typeof value === "number" ? value >>> shift : Number(value >> BigInt(shift) & 0xffn);
+  }
+  return bytes;
 }
 
-function addValue(sum: Uint8Array, words: Codewords, index: number, shift: number): void {
-  const { size, refout } = words;
-  const value = words.values[index];
+/** Adds a frame's polynomial, times x to the power of `shift` bytes. The lowest byte is first. */
+export function addCodeword(sum: Uint8Array, words: Codewords, index: number, shift: number): void {
+  const { size, valueBytes, refout } = words;
+  const piece = words.pieces[index];
+  const table = words.refin ? reflected : plain;
+  const top = shift + size + piece.length - 1;
+  for (let i = 0; i < piece.length; i++) sum[top - i] ^= table[piece[i]];
   for (let i = 0; i < size; i++) {
-    const byte = typeof value === "number"
-      ? value >>> 8 * i & 0xff
-      : Number(value >> BigInt(8 * i) & 0xffn);
+    const byte = valueBytes[index * size + i];
     if (refout) sum[shift + size - 1 - i] ^= reflected[byte];
     else sum[shift + i] ^= byte;
   }
@@ -84,28 +90,32 @@ function addValue(sum: Uint8Array, words: Codewords, index: number, shift: numbe
 
 /** Writes a relation's polynomial, the lowest byte first, and returns how many bytes it has. */
 export function writeRelation(sum: Uint8Array, words: Codewords, relation: Relation): number {
-  const { pieces, size } = words;
+  const { pieces, size, valueBytes, refout } = words;
   const shortest = pieces[relation[0]].length;
   if (relation.length === 2) {
     // This is the commonest relation, so both frames are added in one pass.
     const first = pieces[relation[0]], second = pieces[relation[1]];
     const table = words.refin ? reflected : plain;
-    for (let i = 0; i < size; i++) sum[i] = 0;
     for (let i = 0; i < shortest; i++) sum[size + shortest - 1 - i] = table[first[i] ^ second[i]];
-    addValue(sum, words, relation[0], 0);
-    addValue(sum, words, relation[1], 0);
+    for (let i = 0; i < size; i++) {
+      const byte = valueBytes[relation[0] * size + i] ^ valueBytes[relation[1] * size + i];
+      if (refout) sum[size - 1 - i] = reflected[byte];
+      else sum[i] = byte;
+    }
     return shortest + size;
   }
-  const shifts = relation.map((index) => pieces[index].length - shortest);
-  const length = shortest + size + shifts[1] + shifts[2];
-  sum.fill(0, 0, length);
-  relation.forEach((index, i) => {
-    addCodeword(sum, words, index, shifts[(i + 1) % 3]);
-    addCodeword(sum, words, index, shifts[(i + 2) % 3]);
-  });
+  const middle = pieces[relation[1]].length - shortest,
+    most = pieces[relation[2]].length - shortest;
+  const length = shortest + size + middle + most;
+  for (let i = 0; i < length; i++) sum[i] = 0;
+  addCodeword(sum, words, relation[0], middle);
+  addCodeword(sum, words, relation[0], most);
+  addCodeword(sum, words, relation[1], 0);
+  addCodeword(sum, words, relation[1], most);
+  addCodeword(sum, words, relation[2], 0);
+  addCodeword(sum, words, relation[2], middle);
   // Every factor above holds x^(8·step) + 1, which says nothing of the CRC: divide it out.
-  let [, step, rest] = shifts;
-  while (rest) [step, rest] = [rest, step % rest];
+  const step = commonDivisor(middle, most);
   for (let i = step; i < length; i++) sum[i] ^= sum[i - step];
   return length;
 }

@@ -9,6 +9,7 @@ import {
   planRelations,
   type Relation,
   type RelationPlan,
+  valueBytesOf,
   writeRelation,
 } from "./relations.ts";
 
@@ -23,10 +24,16 @@ const knownPolynomials: ReadonlyMap<number, bigint[]> = new Map(
   ]),
 );
 
-const reflections = [[false, false], [true, true], [false, true], [true, false]];
+/** The two usual ones come first. */
+const reflections = [
+  { refin: false, refout: false },
+  { refin: true, refout: true },
+  { refin: false, refout: true },
+  { refin: true, refout: false },
+];
 
 /** The time grows with the square of the length, so long frames get fewer tries. */
-function areLong(pieces: Uint8Array[]): boolean {
+export function areLong(pieces: Uint8Array[]): boolean {
   return pieces.filter(({ length }) => length > 256).length > pieces.length / 2;
 }
 
@@ -58,11 +65,16 @@ export class CrcSolver {
     if (pieces.length < 2 || allowance < 10 || !solvedSizes.includes(size)) return;
     const { all, attempts: possible } = this.#plan(pieces);
     const plan = { all, attempts: possible.slice(done, attempts) };
-    for (const [refin, refout] of reflections.slice(0, effort >= 2 && !areLong(pieces) ? 4 : 2)) {
-      for (const { order, values } of readings) {
-        const words = { pieces, values, size, refin, refout };
+    const tried = effort >= 2 && !areLong(pieces) ? 4 : 2;
+    for (let i = 0; i < tried; i++) {
+      const { refin, refout } = reflections[i];
+      for (const reading of readings) {
+        const { order, values } = reading;
+        const valueBytes = reading.bytes ??= valueBytesOf(reading, size);
+        const words = { pieces, values, valueBytes, size, refin, refout };
         const polynomials = this.#polynomials(trial, words, plan);
-        for (const polynomial of polynomials.length ? new Set(polynomials) : []) {
+        if (!polynomials.length) continue;
+        for (const polynomial of new Set(polynomials)) {
           this.#complete(polynomial, words, trial, order);
         }
       }
@@ -71,7 +83,7 @@ export class CrcSolver {
 
   #plan(pieces: Uint8Array[]): RelationPlan {
     const lengths = pieces.map(({ length }) => length - pieces[0].length);
-    const key = lengths.join();
+    const key = String.fromCharCode(...lengths);
     if (!this.#plans.has(key)) this.#plans.set(key, planRelations(lengths));
     return this.#plans.get(key)!;
   }
@@ -96,9 +108,10 @@ export class CrcSolver {
       found.push(...this.#withUsualConstants(words));
     }
 
-    for (const [first, second] of plan.attempts) {
-      const common = this.#load(this.#common, words, first);
-      if (this.#gcd(common, this.#load(this.#other, words, second)).degree < width) continue;
+    for (let i = 0; i < plan.attempts.length; i++) {
+      const pair = plan.attempts[i];
+      const common = this.#load(this.#common, words, pair[0]);
+      if (this.#gcd(common, this.#load(this.#other, words, pair[1])).degree < width) continue;
       const agreeing = this.#narrow(words, plan);
       if (agreeing < Math.floor(plan.all.length / 3)) continue;
       found.push(...divisors(common.toBigInt(), width, effort >= 2 ? 10 : 6));

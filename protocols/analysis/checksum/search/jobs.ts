@@ -2,7 +2,15 @@
 import { hexDigit, inputs } from "../../../checksums/inputs.ts";
 import { type Candidate, information, leastEvidence } from "../evidence.ts";
 import { coveredBytes, resolve, type Slot, storedValue, type Value, valueSize } from "../place.ts";
-import { type Coverage, coverages, headerDiscount, type RangeLimits, slots } from "./places.ts";
+import {
+  type CostedSlot,
+  type Coverage,
+  coverages,
+  headerDiscount,
+  type RangeLimits,
+  slots,
+  tiers,
+} from "./places.ts";
 import type { Reading, Trial } from "../trial.ts";
 
 /** A slot with what the sample holds in it. */
@@ -30,13 +38,14 @@ export type Scope = (slot: Slot) => (RangeLimits & { cost: number })[];
 /** In frames of up to this length, there is time for every place. */
 export const quickLength = 96;
 
+/** A place of up to this cost is a likely one. There are some dozens. */
+export const likelyCost = 9;
+
+export const anyRange = { tier: tiers.rare, cost: Infinity };
+
 const commonestSizes = [4, 2, 1];
 
-interface PlannedSlot {
-  slot: Slot;
-  cost: number;
-  /** The same for slots that are the same bytes in these frames. */
-  group: number;
+interface PlannedSlot extends CostedSlot {
   filled?: FilledSlot;
 }
 
@@ -53,14 +62,7 @@ export class Planner {
     this.#isOneLength = sample.every(({ length }) => length === this.longest);
     const differing = sample[0].findIndex((byte, i) => sample.some((frame) => frame[i] !== byte));
     this.#header = Math.min(Math.max(differing, 0), 8);
-    const groups = new Map<string, number>();
-    this.#slots = Array.from(slots(sample, this.longest), ({ slot, cost }) => {
-      const name = `${this.#settled(slot.at)} ${slot.size} ${
-        slot.spelling ?? slot.sdi12
-      } ${slot.unpadded}`;
-      if (!groups.has(name)) groups.set(name, groups.size);
-      return { slot, cost, group: groups.get(name)! };
-    });
+    this.#slots = slots(sample, this.longest);
   }
 
   /** In frames of one length, a place counted from the end may be one counted from the start. */
@@ -70,14 +72,13 @@ export class Planner {
 
   jobs(scope: Scope): Job[] {
     const jobs = new Map<number, Job>();
-    for (const entry of this.#slots) {
-      for (const limits of scope(entry.slot)) {
-        // No range costs less than this.
-        if (entry.cost + (entry.slot.at < 0 ? 1.3 : 2) <= limits.cost) {
-          this.#list(entry, limits, jobs);
-        }
-      }
-    }
+    this.#slots.forEach((entry) => {
+      // No range costs less than this.
+      const least = entry.cost + (entry.slot.at < 0 ? 1.3 : 2);
+      scope(entry.slot).forEach((limits) =>
+        least <= limits.cost && this.#list(entry, limits, jobs)
+      );
+    });
     const byTurn = Map.groupBy(jobs.values(), (job) => turnOf(job, this.longest));
     return [...byTurn].sort(([a], [b]) => a - b)
       .flatMap(([, turn]) => turn.sort((a, b) => a.cost - b.cost));
@@ -85,11 +86,12 @@ export class Planner {
 
   #list(entry: PlannedSlot, limits: ReturnType<Scope>[0], jobs: Map<number, Job>): void {
     const { sample, longest } = this;
-    const { slot, cost, group } = entry;
+    const { slot, cost, shape } = entry;
     const filled = entry.filled ??= fill(slot, sample);
     const most = Math.min(filled.bits - leastEvidence(sample.length) - 2, limits.cost) - cost;
     if (filled.frames.length < this.needed || most < 0) return;
     const offsets = 2 * longest + 129;
+    const group = shape * offsets + this.#settled(slot.at);
     for (const coverage of coverages(slot, longest, limits)) {
       coverage.cost -= headerDiscount(coverage.from, this.#header);
       if (coverage.cost > most) continue;
@@ -106,15 +108,14 @@ export class Planner {
 
   /** What was found in each slot. */
   get candidates(): Candidate[][] {
-    return this.#slots.flatMap(({ filled }) =>
-      filled?.candidates.length ? [filled.candidates] : []
-    );
+    return this.#slots.filter(({ filled }) => filled?.candidates.length)
+      .map(({ filled }) => filled!.candidates);
   }
 }
 
 /** Where there is time for every place, the commonest sizes go through all of theirs first. */
 function turnOf({ cost, coverage: { tier }, filled: { slot } }: Job, longest: number): number {
-  if (cost <= 9) return -1;
+  if (cost <= likelyCost) return -1;
   return longest > quickLength ? tier : tier + 10 * (commonestSizes.indexOf(slot.size) + 1 || 9);
 }
 

@@ -56,39 +56,53 @@ function lacksDigits(frames: Uint8Array[], slot: Slot): boolean {
   return slot.spelling === "decimal" && frames.some((frame) => digitCount(frame, slot) < slot.size);
 }
 
+export interface CostedSlot {
+  slot: Slot;
+  cost: number;
+  /** A number for its size and spelling. */
+  shape: number;
+}
+
 /** Every offset and spelling that a checksum may have in these frames. */
-export function* slots(
-  frames: Uint8Array[],
-  longest: number,
-): Generator<{ slot: Slot; cost: number }> {
+export function slots(frames: Uint8Array[], longest: number): CostedSlot[] {
+  const all: CostedSlot[] = [];
+  let shape = 0;
   for (const spelling of ["low-nibble", "high-nibble"] as const) {
     for (const trailer of [0, 1, 2]) {
-      yield { slot: { at: -1 - trailer, size: 1, spelling }, cost: 3 + 2 * trailer };
+      all.push({ slot: { at: -1 - trailer, size: 1, spelling }, cost: 3 + 2 * trailer, shape });
     }
+    shape++;
   }
+  const unpaddedShape = shape++;
   const trailerCosts = Array.from(
     { length: reach.trailer + 1 },
     (_, trailer) =>
       !trailer ? 0.7 : trailer <= 2 && endInMark(frames, trailer) ? 1 : countCost(trailer) + 0.3,
   );
-  for (const { cost, ...shape } of shapes) {
-    const room = longest - shape.size;
-    if (shape.spelling === "hex" && !frames.some((frame) => hasHexDigits(frame, shape.size))) {
+  for (const { cost, ...form } of shapes) {
+    const room = longest - form.size;
+    if (form.spelling === "hex" && !frames.some((frame) => hasHexDigits(frame, form.size))) {
       continue;
     }
     for (let trailer = 0; trailer <= reach.trailer && trailer < room; trailer++) {
       const after = trailerCosts[trailer];
-      if (shape.sdi12 && trailer > 2) break;
-      const slot = { ...shape, at: -shape.size - trailer };
-      yield { slot, cost: cost + after };
+      if (form.sdi12 && trailer > 2) break;
+      const slot = { ...form, at: -form.size - trailer };
+      all.push({ slot, cost: cost + after, shape });
       if (trailer <= 2 && lacksDigits(frames, slot)) {
-        yield { slot: { ...slot, unpadded: true }, cost: cost + after + 1 };
+        all.push({
+          slot: { ...slot, unpadded: true },
+          cost: cost + after + 1,
+          shape: unpaddedShape,
+        });
       }
     }
-    for (let at = 0; at <= reach.header && at <= room && !shape.sdi12; at++) {
-      yield { slot: { ...shape, at }, cost: cost + 2.5 + Math.log2(Math.max(at + 4, 8)) };
+    for (let at = 0; at <= reach.header && at <= room && !form.sdi12; at++) {
+      all.push({ slot: { ...form, at }, cost: cost + 2.5 + Math.log2(Math.max(at + 4, 8)), shape });
     }
+    shape++;
   }
+  return all;
 }
 
 /** The highest tier that is wanted, and the start or end where only one is. */

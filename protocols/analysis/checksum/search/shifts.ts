@@ -50,6 +50,8 @@ const probing = { frames: 4, agreeing: 3 };
 /** It keeps the tables that it builds, for the next trial. */
 export class ShiftSearch {
   #narrow?: { variants: Variant[]; tables: Uint8Array };
+  /** For each number of zeros, the registers after ff and those zeros. */
+  readonly #starts = new Map<number, Uint8Array>();
 
   search(trial: Trial): void {
     if (trial.allowance < 10) return;
@@ -64,6 +66,9 @@ export class ShiftSearch {
     const probes = [...pieces.keys()].sort((a, b) => pieces[a].length - pieces[b].length)
       .slice(0, probing.frames);
     const stored = probes.map((index) => values[index] as number);
+    const registers = probes.map((index) => registersAfter(pieces[index], tables));
+    // A register is linear: a start from ff adds what zeros make of ff.
+    const starts = probes.map((index) => this.#startAfter(pieces[index].length - 1, tables));
     // For each probe, the stored value XOR the computed one: from 00 and from ff, and byte first.
     const rests = new Uint8Array(4 * probing.frames);
     for (let v = 0; v < variants.length; v++) {
@@ -71,17 +76,11 @@ export class ShiftSearch {
       if (variant.cost > allowance) continue;
       const table = 256 * v;
       for (let p = 0; p < probes.length; p++) {
-        const piece = pieces[probes[p]];
-        let zeros = piece[0], ones = tables[table + 0xff] ^ piece[0], first = 0xff ^ piece[0];
-        for (let i = 1; i < piece.length; i++) {
-          zeros = tables[table + zeros] ^ piece[i];
-          ones = tables[table + ones] ^ piece[i];
-          first = tables[table + first] ^ piece[i];
-        }
-        rests[4 * p] = stored[p] ^ zeros;
-        rests[4 * p + 1] = stored[p] ^ ones;
-        rests[4 * p + 2] = stored[p] ^ tables[table + zeros];
-        rests[4 * p + 3] = stored[p] ^ tables[table + first];
+        const start = tables[table + starts[p][v]];
+        rests[4 * p] = stored[p] ^ registers[p][v];
+        rests[4 * p + 1] = rests[4 * p] ^ start;
+        rests[4 * p + 2] = stored[p] ^ tables[table + registers[p][v]];
+        rests[4 * p + 3] = rests[4 * p + 2] ^ start;
       }
       const count = probes.length;
       if (agree(rests, 0, count) || agree(rests, 1, count)) complete(variant, trial);
@@ -91,10 +90,35 @@ export class ShiftSearch {
       }
     }
   }
+
+  #startAfter(zeros: number, tables: Uint8Array): Uint8Array {
+    if (!this.#starts.has(zeros)) {
+      this.#starts.set(zeros, registersAfter(new Uint8Array(1 + zeros).fill(0xff, 0, 1), tables));
+    }
+    return this.#starts.get(zeros)!;
+  }
+}
+
+/** Each variant's register after some bytes. Four at a time take about as long as one. */
+function registersAfter(bytes: Uint8Array, tables: Uint8Array): Uint8Array {
+  const registers = new Uint8Array(tables.length >> 8);
+  for (let v = 0; v < registers.length; v += 4) {
+    const table = 256 * v;
+    let a = 0, b = 0, c = 0, d = 0;
+    for (let i = 0; i < bytes.length; i++) {
+      const byte = bytes[i];
+      a = tables[table + a] ^ byte;
+      b = tables[table + 256 + b] ^ byte;
+      c = tables[table + 512 + c] ^ byte;
+      d = tables[table + 768 + d] ^ byte;
+    }
+    registers[v] = a, registers[v + 1] = b, registers[v + 2] = c, registers[v + 3] = d;
+  }
+  return registers;
 }
 
 function withTables(variants: Variant[]): { variants: Variant[]; tables: Uint8Array } {
-  const tables = new Uint8Array(256 * variants.length);
+  const tables = new Uint8Array(256 * (variants.length + 3 & ~3));
   variants.forEach(({ model }, index) => {
     const [shifted, start] = [shifter(model), 256 * index];
     for (let bit = 1; bit < 256; bit <<= 1) {
@@ -129,10 +153,14 @@ function complete({ model, cost }: Variant, { pieces, readings, needed, found }:
   };
   for (const init of [0, (1 << width) - 1]) {
     const compute = shift({ ...model, init });
-    const computed = pieces.map((piece) => compute(piece) as number);
+    const computed: number[] = [];
     for (const { order, values } of readings) {
-      const rests = computed.map((value, i) => value ^ values[i] as number);
-      for (const xorout of agreed(rests, needed)) offer(order, init, xorout);
+      const restOf = (piece: Uint8Array, i: number) =>
+        (computed[i] ??= compute(piece) as number) ^ values[i] as number;
+      // Two of the first few frames agree, if enough of all do.
+      const probes = pieces.slice(0, pieces.length - needed + 2);
+      if (!agreed(probes.map(restOf), Math.min(needed, 2)).length) continue;
+      for (const xorout of agreed(pieces.map(restOf), needed)) offer(order, init, xorout);
     }
   }
 }

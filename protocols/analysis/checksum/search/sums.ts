@@ -8,12 +8,11 @@ import { agreed, type Trial } from "../trial.ts";
 type Base = Pick<SumModel, "kind" | "unit" | "reflect">;
 type Cut = [cost: number, cut?: Pick<SumModel, "modulus" | "carry">];
 
-/** A sum without its constant. Its traits are spelt out, since the search reads them often. */
+/** A sum without its constant. Its traits are repeated here, so that all forms have one shape. */
 interface Form {
-  model: Omit<SumModel, "width">;
+  model: SumModel;
   cost: number;
-  /** How many values the checksum has room for. */
-  values: number;
+  width: number;
   modulus: number;
   negate: boolean;
   carry: boolean;
@@ -27,13 +26,14 @@ interface Family {
 }
 
 function family(base: Base, ...cuts: Cut[]): (size: number) => Family {
+  const { kind, ...traits } = base;
   return (size) => ({
     total: totalOf(base),
     forms: cuts.flatMap(([cost, cut]) =>
-      (base.kind === "sum" ? [false, true] : [false]).map((negate) => ({
-        model: { ...base, ...cut, ...(negate && { negate }) },
+      (kind === "sum" ? [false, true] : [false]).map((negate) => ({
+        model: { kind, width: 8 * size, ...traits, ...cut, ...(negate && { negate }) },
         cost: cost + Number(negate),
-        values: 256 ** size,
+        width: 8 * size,
         modulus: cut?.modulus ?? 256 ** size,
         negate,
         carry: Boolean(cut?.carry),
@@ -96,56 +96,80 @@ const familiesOfSize: ReadonlyMap<number, Family[]> = new Map(
 const printableOffsets = [0x20, 0x30, 0x40];
 
 export function searchSums(trial: Trial): void {
+  const { pieces, readings, needed, effort } = trial;
   // Some forms are cheaper in some spellings, so they may exceed the allowance here.
-  const highestCost = Math.min(trial.allowance + 6, trial.effort ? Infinity : 7);
-  for (const { total, forms } of familiesOfSize.get(trial.size) ?? []) {
+  const highestCost = Math.min(trial.allowance + 6, effort ? Infinity : 7);
+  // A form that is right gives the same constant for two of the first few frames.
+  const probes = Math.min(pieces.length, pieces.length - needed + 2, effort > 1 ? Infinity : 5);
+  const families = familiesOfSize.get(trial.size) ?? [];
+  const constants: Constants = { xorout: [], add: [], offset: [] };
+  for (let f = 0; f < families.length; f++) {
+    const { total, forms } = families[f];
     if (forms[0].cost > highestCost) continue;
-    const totals = trial.pieces.map((piece) => total(piece, 0, piece.length));
-    for (const form of forms) if (form.cost <= highestCost) finish(trial, form, totals);
+    const totals: number[] = [];
+    const addUp = (count: number) => {
+      for (let i = totals.length; i < count; i++) {
+        totals.push(total(pieces[i], 0, pieces[i].length));
+      }
+    };
+    addUp(probes);
+    for (let k = 0; k < forms.length; k++) {
+      const form = forms[k];
+      for (let r = 0; r < readings.length && form.cost <= highestCost; r++) {
+        const values = readings[r].values as number[];
+        if (!solve(form, totals, values, probes, constants) && needed > 1) continue;
+        addUp(pieces.length);
+        solve(form, totals, values, pieces.length, constants);
+        offerAgreed(trial, form, readings[r].order, constants);
+      }
+    }
   }
-  if (trial.size === 2 && trial.effort) searchFletcherStarts(trial);
+  if (trial.size === 2 && effort) searchFletcherStarts(trial);
 }
 
-/** Looks for the constant that makes the stored values of these totals. */
-function finish(trial: Trial, form: Form, totals: number[]): void {
-  const { model, values: range, modulus, negate, carry, reflect, cost } = form;
-  const width = 8 * trial.size;
-  const count = totals.length;
-  for (const { order, values } of trial.readings) {
-    const xored: number[] = [], added: number[] = [], offsets: number[] = [];
-    // A form that is right gives the same constant for two of the first few frames.
-    const probes = Math.min(count, count - trial.needed + 2, trial.effort > 1 ? count : 5);
-    let isPossible = trial.needed < 2;
-    for (let i = 0; i < count && (isPossible || i < probes); i++) {
-      let total = totals[i];
-      if (carry && total >= range) total = (total - 1) % (range - 1) + 1;
-      total = negate ? (modulus - total % modulus) % modulus : total % modulus;
-      const stored = reflect ? reflectNumber(values[i] as number, width) : values[i] as number;
-      const xor = (stored ^ total) >>> 0, offset = stored - total;
-      const add = stored >= modulus ? -1 : offset < 0 ? offset + modulus : offset;
-      for (let j = 0; j < i && !isPossible; j++) {
-        isPossible = xored[j] === xor || offsets[j] === offset || add >= 0 && added[j] === add;
-      }
-      xored.push(xor);
-      added.push(add);
-      offsets.push(offset);
+/** For each frame and each kind of constant, the one that gives its stored value; or less than 0. */
+type Constants = Record<"xorout" | "add" | "offset", number[]>;
+
+/** Fills in the constants of the first `count` frames. Returns whether any two of them agree. */
+function solve(
+  { width, modulus, negate, carry, reflect }: Form,
+  totals: number[],
+  values: number[],
+  count: number,
+  { xorout: xored, add: added, offset: offsets }: Constants,
+): boolean {
+  let agree = false;
+  for (let i = 0; i < count; i++) {
+    let total = totals[i];
+    if (carry && total >= modulus) total = (total - 1) % (modulus - 1) + 1;
+    // The operator % is slow on numbers of over 31 bits.
+    total -= modulus * Math.floor(total / modulus);
+    if (negate && total) total = modulus - total;
+    const stored = reflect ? reflectNumber(values[i], width) : values[i];
+    const xor = xored[i] = (stored ^ total) >>> 0;
+    const offset = offsets[i] = stored - total;
+    const add = added[i] = stored >= modulus ? -1 : offset < 0 ? offset + modulus : offset;
+    for (let j = 0; j < i && !agree; j++) {
+      agree = xored[j] === xor || offsets[j] === offset || add >= 0 && added[j] === add;
     }
-    if (!isPossible) continue;
-    const offer = (key: string, constant: number, extra: number) => {
-      if (!constant && key !== "xorout") return;
+  }
+  return agree;
+}
+
+function offerAgreed(trial: Trial, form: Form, order: "le" | "be", constants: Constants): void {
+  const { model, width, modulus, cost } = form;
+  const offer = (key: keyof Constants, surcharge: number) => {
+    for (const constant of agreed(constants[key], trial.needed)) {
+      if (!constant && key !== "xorout") continue;
       const isUsual = key === "offset" && printableOffsets.includes(constant);
       const price = isUsual ? 2 : constantCost(constant, width);
-      const { kind, ...rest } = model;
-      const parameters = { kind, width, ...rest, ...(constant && { [key]: constant }) };
-      trial.found({ parameters, order, cost: cost + price + extra, fitted: price > 2 });
-    };
-    for (const constant of agreed(xored, trial.needed)) offer("xorout", constant, 0);
-    for (const constant of agreed(added, trial.needed)) {
-      offer("add", constant, model.kind === "xor" ? 3 : -0.25);
+      const parameters = constant ? { ...model, [key]: constant } : { ...model };
+      trial.found({ parameters, order, cost: cost + price + surcharge, fitted: price > 2 });
     }
-    if (modulus > range / 2) continue;
-    for (const constant of agreed(offsets, trial.needed)) offer("offset", constant, 0);
-  }
+  };
+  offer("xorout", 0);
+  offer("add", model.kind === "xor" ? 3 : -0.25);
+  if (modulus <= 2 ** (width - 1)) offer("offset", 0);
 }
 
 /** Fletcher's two sums, started from something other than zero. */

@@ -1,5 +1,6 @@
 /** The values that a display showed: how people type them, and how surprising they are. */
 import { UsageError } from "../../../core/usage_error.ts";
+import { commonDivisor } from "../../counting.ts";
 
 export interface Shown {
   value: number;
@@ -106,8 +107,4 @@ function stepBits(units: readonly number[]): number {
     if (units.indexOf(unit) < at) return sum + 1 + Math.log2(at);
     return sum + Math.log2(Math.abs(step) || 1) + 2.3;
   }, 0);
-}
-
-function commonDivisor(a: number, b: number): number {
-  return b ? commonDivisor(b, a % b) : Math.abs(a);
 }

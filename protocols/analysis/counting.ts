@@ -1,0 +1,3 @@
+export function commonDivisor(a: number, b: number): number {
+  return b ? commonDivisor(b, a % b) : Math.abs(a);
+}

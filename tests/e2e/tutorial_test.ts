@@ -1,4 +1,4 @@
-/** Does what the tutorial says, and expects what it shows. */
+/** Does what the README and the tutorial say, and expects what they show. */
 import { assert, assertEquals } from "@std/assert";
 import { splitWords } from "../../cli/base/split_words.ts";
 import { root } from "../support/process.ts";
@@ -6,9 +6,8 @@ import { newUser } from "../support/user.ts";
 
 const withoutTimes = (text) => text.replace(/^\[[\d:.]+\] | \+[\d.]+m?s/gm, "");
 
-Deno.test("the tutorial works from its first command to its last", async () => {
-  await using user = newUser();
-  const tutorial = Deno.readTextFileSync(`${root}docs/tutorial.md`);
+async function follow(user, page) {
+  const tutorial = Deno.readTextFileSync(`${root}${page}`);
   let commands = 0;
   for (const [, kind, file, text] of tutorial.matchAll(/^```(\w+) ?(.*)\n([^]*?)^```/gm)) {
     if (file) Deno.writeTextFileSync(`${user.home}/${file}`, text);
@@ -26,6 +25,16 @@ Deno.test("the tutorial works from its first command to its last", async () => {
     }
   }
   assertEquals([commands, user.leftovers()], [tutorial.match(/^\$ /gm).length, []]);
+}
+
+Deno.test("the README leads from an unknown device to a client", async () => {
+  await using user = newUser();
+  await follow(user, "README.md");
+});
+
+Deno.test("the tutorial works from its first command to its last", async () => {
+  await using user = newUser();
+  await follow(user, "docs/tutorial.md");
 
   const script = `${user.home}/bake.ts`;
   Deno.writeTextFileSync(script, Deno.readTextFileSync(script).replace("target", "targt"));

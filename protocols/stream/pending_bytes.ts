@@ -30,19 +30,22 @@ export class PendingBytes {
     if (!size) {
       this.#replace(bytes, bytes.length);
       this.#arrivals = [{ offset, time }];
-      this.#oldest = 0;
+      return;
+    }
+    if (bytes.byteOffset === this.#byteOffset + this.end && bytes.buffer === this.#buffer) {
+      // The pieces of a file lie one after the other, and need no copy.
+      const joined = size + bytes.length;
+      this.#replace(new Uint8Array(this.#buffer, this.#byteOffset + this.start, joined), joined);
     } else {
       if (this.end + bytes.length > this.bytes.length) {
         const larger = new Uint8Array(2 * size + bytes.length);
         larger.set(this.bytes.subarray(this.start, this.end));
         this.#replace(larger, size);
-        this.#arrivals.splice(0, this.#oldest);
-        this.#oldest = 0;
       }
       this.bytes.set(bytes, this.end);
       this.end += bytes.length;
-      this.#arrivals.push({ offset, time });
     }
+    this.#arrivals.push({ offset, time });
   }
 
   /** When the first byte came. */
@@ -68,5 +71,7 @@ export class PendingBytes {
     this.#byteOffset = bytes.byteOffset;
     this.start = 0;
     this.end = size;
+    if (this.#oldest) this.#arrivals = this.#arrivals.slice(this.#oldest);
+    this.#oldest = 0;
   }
 }

@@ -207,7 +207,14 @@ export class Members {
       const key = JSON.stringify(name);
       const store = codec.hidden ? "" : `${structural ? "r.framing" : "o"}[${key}] = v;`;
       if (!codec.inline) {
-        return `${keep(index)} r.at = p; r.scope = o; v = r.named(${capture(codec)}, ${key});
+        // Measured: V8 can inline a `read` that is called here, but not one that `named` calls.
+        return `${keep(index)} r.at = p; r.scope = o;
+          if (s) v = r.named(${capture(codec)}, ${key});
+          else {
+            n = r.problems.length;
+            v = ${capture(codec.read)}(r);
+            if (r.problems.length > n) r.nameProblems(n, ${key});
+          }
           if (v !== undefined) { ${store} }
           if (r.short) return;
           p = r.at;`;

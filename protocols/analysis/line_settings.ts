@@ -1,7 +1,7 @@
 /** Finds the rate and the format of an unknown serial line, by listening with the usual ones. */
 import { concatenate } from "../core/bytes.ts";
 import type { Chunk } from "../core/chunk.ts";
-import { detectingDecoder } from "../decode/detect.ts";
+import { Detection } from "../decode/detect.ts";
 
 /** What has come in with one setting. */
 export interface Sample {
@@ -123,12 +123,14 @@ function sevenBitFormat(bytes: Uint8Array): string | undefined {
   if (nearlyAll((byte) => byte >= 0x80) && isText(bytes.map((byte) => byte & 0x7f))) return "7N2";
 }
 
+const detection = await Detection.preloaded();
+
 /** Names what the bytes are, if chance would not make them. */
 function contentOf(sample: Sample, sevenBits: boolean): string | undefined {
   const chunks = sample.chunks.map((chunk) =>
     sevenBits ? { ...chunk, bytes: chunk.bytes.map((byte) => byte & 0x7f) } : chunk
   );
-  const decoder = detectingDecoder({});
+  const decoder = detection.decoder();
   const frames = [...chunks.flatMap((chunk) => decoder.push(chunk)), ...decoder.end()];
   const good = frames.filter(({ layers, errors }) => layers.length && !errors.length);
   const bytes = bytesOf({ chunks });

@@ -16,7 +16,7 @@ import {
   type ProtocolOf,
   reserved,
   text,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 interface Exchange {
   /** The command that waits for its result. */

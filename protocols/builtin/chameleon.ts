@@ -20,7 +20,7 @@ import {
   text,
   u16be,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const statuses = {
   0x00: "hf-tag-ok",

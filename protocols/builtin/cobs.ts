@@ -4,7 +4,7 @@
  * @module
  */
 import { builtInProtocol } from "../kit/frames/protocol.ts";
-import { cobs, type ProtocolOf } from "../mod.ts";
+import { cobs, type ProtocolOf } from "../kit/mod.ts";
 
 /** Its one message is `frame`, with a `payload`. */
 const cobsPackets: ProtocolOf<Record<never, never>> = builtInProtocol({

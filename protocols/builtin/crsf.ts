@@ -29,7 +29,7 @@ import {
   u32be,
   u8,
   ubits,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const devices = {
   0x00: "broadcast",

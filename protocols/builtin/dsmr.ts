@@ -18,7 +18,7 @@ import {
   sized,
   struct,
   text,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 type Reading = Field<number | string>;
 type Timed = Field<{ time: string; value: number; unit: string } | string>;

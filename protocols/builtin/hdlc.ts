@@ -16,7 +16,7 @@ import {
   type HiddenField,
   type ProtocolOf,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const address: DefaultedField<number> = u8.default(0xff);
 const control: DefaultedField<number> = u8.default(0x03).face("cmd");

@@ -4,7 +4,7 @@
  * @module
  */
 import { builtInProtocol } from "../kit/frames/protocol.ts";
-import { type Field, lines, type ProtocolOf, text } from "../mod.ts";
+import { type Field, lines, type ProtocolOf, text } from "../kit/mod.ts";
 
 const utf8: Field<string> = text(undefined, { encoding: "utf-8" });
 

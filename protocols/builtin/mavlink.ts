@@ -22,7 +22,7 @@ import {
   selector,
   u24le,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 import { control } from "./mavlink/control.ts";
 import { status } from "./mavlink/status.ts";
 import { telemetry } from "./mavlink/telemetry.ts";

@@ -27,7 +27,7 @@ import {
   selector,
   u16le,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 import { records } from "./mbus/records.ts";
 
 const media = {

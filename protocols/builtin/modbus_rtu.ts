@@ -5,7 +5,7 @@
  * @module
  */
 import { builtInProtocol } from "../kit/frames/protocol.ts";
-import { body, checksum, type ProtocolOf, selector, u8 } from "../mod.ts";
+import { body, checksum, type ProtocolOf, selector, u8 } from "../kit/mod.ts";
 import { modbusDevice } from "./modbus/device.ts";
 import { messages, unit } from "./modbus/messages.ts";
 

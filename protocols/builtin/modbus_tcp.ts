@@ -13,7 +13,7 @@ import {
   selector,
   u16be,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 import { modbusDevice } from "./modbus/device.ts";
 import { messages, unit } from "./modbus/messages.ts";
 

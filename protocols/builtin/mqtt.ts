@@ -24,7 +24,7 @@ import {
   u16be,
   u8,
   varint,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const string: Field<string> = text(u16be, { encoding: "utf-8" });
 const remaining: HiddenField = length(varint({ maxSize: 4 }));

@@ -14,7 +14,7 @@ import {
   type ProtocolOf,
   selector,
   text,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 import { sentences } from "./nmea/sentences.ts";
 import { BACKSLASH, tags } from "./nmea/tag_block.ts";
 

@@ -23,7 +23,7 @@ import {
   text,
   u16le,
   u64le,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const statuses = {
   0: "success",

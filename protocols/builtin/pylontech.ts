@@ -28,7 +28,7 @@ import {
   u16be,
   u24be,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 const volts: NumberField = u16be.scale(0.001).unit("V");
 const cellVolts: NumberField = i16be.scale(0.001).unit("V");

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { DefinitionError, type Protocol } from "../mod.ts";
+import { DefinitionError, type Protocol } from "../kit/mod.ts";
 import type { Catalogue } from "../kit/frames/definition.ts";
 import { emulatingRegisters } from "./modbus/device.ts";
 import { columns, type Row, type Sheet, sheetOf } from "./modbus/registers/csv.ts";

@@ -18,7 +18,7 @@ import {
   type ProtocolOf,
   selector,
   u16be,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 /** The first 12 bits of the payload, which keeps them. An empty one, a keep-alive, counts as 0. */
 const messageNumber = custom<number>({

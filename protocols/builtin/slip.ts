@@ -4,7 +4,7 @@
  * @module
  */
 import { builtInProtocol } from "../kit/frames/protocol.ts";
-import { type ProtocolOf, slip } from "../mod.ts";
+import { type ProtocolOf, slip } from "../kit/mod.ts";
 
 /** Its one message is `frame`, with a `payload`. */
 const slipPackets: ProtocolOf<Record<never, never>> = builtInProtocol({

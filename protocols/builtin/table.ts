@@ -1,4 +1,4 @@
-import type { AnyProtocol } from "../mod.ts";
+import type { AnyProtocol } from "../kit/mod.ts";
 
 /** The built-in protocols by name. Each loads on demand. */
 export const builtIns: Record<string, () => Promise<{ default: AnyProtocol }>> = {

@@ -25,7 +25,7 @@ import {
   text,
   u16be,
   u8,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 type DataPoint<Bytes> = { id: number; type: string | number; value: number | string | Bytes };
 

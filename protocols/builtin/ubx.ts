@@ -4,7 +4,16 @@
  * @module
  */
 import { builtInProtocol } from "../kit/frames/protocol.ts";
-import { body, checksum, length, magic, type ProtocolOf, selector, u16be, u16le } from "../mod.ts";
+import {
+  body,
+  checksum,
+  length,
+  magic,
+  type ProtocolOf,
+  selector,
+  u16be,
+  u16le,
+} from "../kit/mod.ts";
 import { messages } from "./ubx/messages.ts";
 
 /** UBX. A message with no payload is a poll, and the receiver's output is its reply. */

@@ -22,7 +22,7 @@ import {
   type ProtocolOf,
   sized,
   text,
-} from "../mod.ts";
+} from "../kit/mod.ts";
 
 /** A monitor writes "---" for what it does not know yet. */
 type Reading = Field<number | string>;

@@ -45,13 +45,16 @@ export function createDecoder(
   return new CaptureDecoder(protocols, options);
 }
 
+/** One that is settled needs no more protocols. */
+type Inner = Decoder & { readonly isSettled?: boolean };
+
 class CaptureDecoder implements BatchDecoder {
   /** Frames that die young are cheap. With more alive, V8 began to make them in its old space. */
   readonly portion = { chunks: 32, bytes: 1024 };
   readonly #protocols: readonly AnyProtocol[];
   readonly #options: DecoderOptions;
-  #stream?: Decoder;
-  #packets?: Decoder;
+  #stream?: Inner;
+  #packets?: Inner;
   #detection?: Detection;
 
   constructor(protocols: readonly AnyProtocol[], options: DecoderOptions) {
@@ -65,7 +68,7 @@ class CaptureDecoder implements BatchDecoder {
       const decoder = chunk.linkType === undefined
         ? this.#stream ??= await this.#openStream()
         : this.#packets ??= await this.#openPackets(chunk);
-      const loading = this.#detection?.watcher.see(chunk);
+      const loading = !decoder.isSettled && this.#detection?.see(chunk);
       if (loading) await loading;
       const more = decoder.push(chunk);
       if (chunks.length === 1) return more;
@@ -86,7 +89,8 @@ class CaptureDecoder implements BatchDecoder {
 
   async #openStream(): Promise<Decoder> {
     if (this.#protocols.length) return new StreamDecoder(this.#protocols, this.#options);
-    return (await this.#loadDetector(false))(this.#options);
+    this.#detection ??= await (await import("./detect.ts")).Detection.ofStream();
+    return this.#detection.decoder(this.#options);
   }
 
   async #openPackets(first: Chunk): Promise<Decoder> {
@@ -94,12 +98,12 @@ class CaptureDecoder implements BatchDecoder {
     const { port, ports } = this.#options;
     const hasPort = port !== undefined || ports?.length || relayedConnection(first) !== undefined;
     const detects = hasPort && !this.#protocols.length;
-    const detector = detects ? await this.#loadDetector(true) : undefined;
+    const detector = detects ? await this.#packetDetector() : undefined;
     return packetDecoder(this.#protocols, { ...this.#options, detector });
   }
 
-  async #loadDetector(ofPackets: boolean): Promise<(options: DecoderOptions) => Decoder> {
-    this.#detection ??= (await import("./detect.ts")).startDetection({ ofPackets });
-    return this.#detection.detector;
+  async #packetDetector(): Promise<(options: DecoderOptions) => Decoder> {
+    const detection = this.#detection ??= await (await import("./detect.ts")).Detection.preloaded();
+    return (options) => detection.decoder(options);
   }
 }

@@ -74,6 +74,11 @@ export class DetectingDecoder implements Decoder {
     this.#decoder = new StreamDecoder([], options);
   }
 
+  /** It has found its protocol, or given up. */
+  get isSettled(): boolean {
+    return !this.#trials.length;
+  }
+
   push(chunk: Chunk): Frame[] {
     if (!this.#trials.length) return this.#decoder.push(chunk);
     while (this.#trials.length < this.#suspects.length) this.#addTrial();
@@ -88,14 +93,14 @@ export class DetectingDecoder implements Decoder {
   }
 
   idle(now: number): Frame[] {
-    const frames = this.#hear((decoder) => decoder.idle(now));
+    const frames = this.#advance((decoder) => decoder.idle(now));
     const last = this.#held.at(-1);
     if (this.#trials.length && last && now - (last.time ?? 0) < QUIET) return frames;
     return frames.concat(this.#release(), this.#decoder.idle(now));
   }
 
   end(): Frame[] {
-    return this.#hear((decoder) => decoder.end()).concat(this.#release(), this.#decoder.end());
+    return this.#advance((decoder) => decoder.end()).concat(this.#release(), this.#decoder.end());
   }
 
   /** Starts the next suspect's trial with the chunks that are still held. */
@@ -107,20 +112,20 @@ export class DetectingDecoder implements Decoder {
   }
 
   #try(chunk: Chunk): Frame[] {
-    if (!chunk.bytes.length) return this.#hear((decoder) => decoder.push(chunk));
+    if (!chunk.bytes.length) return this.#advance((decoder) => decoder.push(chunk));
     let frames: Frame[] = [];
     for (let rest = chunk.bytes; rest.length && this.#trials.length;) {
       const bytes = rest.subarray(0, STEP - this.#tried % STEP);
       rest = rest.subarray(bytes.length);
       const boundary = chunk.boundary && !rest.length;
-      frames = this.#hear((decoder) => decoder.push({ ...chunk, bytes, boundary }));
+      frames = this.#advance((decoder) => decoder.push({ ...chunk, bytes, boundary }));
       if ((this.#tried += bytes.length) >= MAX_TRIED) this.#trials = [];
     }
     return frames;
   }
 
-  /** Goes on with each trial. If one is won, it returns what the bursts before it still held. */
-  #hear(step: (decoder: Decoder) => Frame[]): Frame[] {
+  /** Goes on with each trial. If one proves its protocol, it returns what the bursts before it still held. */
+  #advance(step: (decoder: Decoder) => Frame[]): Frame[] {
     for (const trial of this.#trials) trial.weigh(step(trial.decoder));
     // One protocol may carry the frames of another.
     const [best] = this.#trials.filter(({ proven }) => proven)

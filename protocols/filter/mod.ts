@@ -77,10 +77,9 @@ function fieldNames(names: string): string[] {
 async function catalogueOf(descriptions: ProtocolDescription[], text: string): Promise<Catalogue> {
   // A register map chooses no protocol.
   const isChosen = descriptions.some(({ layer }) => layer !== "registers");
-  const detectable = isChosen ? [] : [
-    ...(await import("../decode/detect.ts")).detectable,
-    ...await (await import("../decode/signs.ts")).describeNamedIn(text),
-  ];
+  const detectable = isChosen
+    ? []
+    : await (await import("../decode/suspects.ts")).describeSuspects(text);
   const further = descriptions.flatMap(({ layers = [] }) => layers);
   return new Catalogue([...networkLayers, ...detectable, ...descriptions, ...further]);
 }

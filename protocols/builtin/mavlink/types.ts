@@ -13,7 +13,7 @@ import {
   u32le,
   u64le,
   u8,
-} from "../../mod.ts";
+} from "../../kit/mod.ts";
 
 export const uint8: DefaultedField<number> = u8.default(0);
 export const int8: DefaultedField<number> = i8.default(0);

@@ -20,7 +20,7 @@ import {
   text,
   u8,
   uint,
-} from "../../mod.ts";
+} from "../../kit/mod.ts";
 import { quantities, scales, units } from "./quantities.ts";
 
 const codings = {

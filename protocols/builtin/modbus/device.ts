@@ -1,4 +1,4 @@
-import type { AnyProtocol, CatalogueOf, Device, Handlers } from "../../mod.ts";
+import type { AnyProtocol, CatalogueOf, Device, Handlers } from "../../kit/mod.ts";
 import type { messages, unit } from "./messages.ts";
 import type { Register, Table } from "./registers/register.ts";
 

@@ -15,7 +15,7 @@ import {
   text,
   u16be,
   u8,
-} from "../../mod.ts";
+} from "../../kit/mod.ts";
 
 /** The slave that a frame is for, or from. */
 export const unit: DefaultedField<number> = u8.default(1);

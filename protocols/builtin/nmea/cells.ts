@@ -8,7 +8,7 @@ import {
   separated,
   struct,
   text,
-} from "../../mod.ts";
+} from "../../kit/mod.ts";
 
 export type Cell<T> = Field<T | null, T | null | undefined>;
 export type LaterCell<T> = Field<T | null | undefined>;

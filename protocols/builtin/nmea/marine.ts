@@ -1,5 +1,5 @@
 /** The sentences of a boat's instruments and autopilot. A status is `A` for valid, or `V`. */
-import { array, type Field, type HiddenField, optional, struct } from "../../mod.ts";
+import { array, type Field, type HiddenField, optional, struct } from "../../kit/mod.ts";
 import {
   type Cell,
   degrees,

@@ -1,5 +1,5 @@
 /** The sentences of NMEA 0183. Fields that later versions added are optional. */
-import { array, type Field, type HiddenField, literal, struct, text } from "../../mod.ts";
+import { array, type Field, type HiddenField, literal, struct, text } from "../../kit/mod.ts";
 import {
   date,
   degrees,

@@ -1,5 +1,5 @@
 /** The tag block of NMEA 4, which may stand before a sentence: `\s:station,c:1617253215*hh\`. */
-import { checksumAlgorithm, custom, type DefaultedField } from "../../mod.ts";
+import { checksumAlgorithm, custom, type DefaultedField } from "../../kit/mod.ts";
 
 export const BACKSLASH = 0x5c;
 

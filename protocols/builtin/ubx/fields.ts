@@ -23,7 +23,7 @@ import {
   u16le,
   u32le,
   u8,
-} from "../../mod.ts";
+} from "../../kit/mod.ts";
 
 type Rows<S> = Field<Decoded<S>[], Input<S>[]>;
 

@@ -1,5 +1,5 @@
 /** The messages of UBX. Ids are the class, then the id within it. */
-import { f64le, i32le, i8, u16le, u32le, u8 } from "../../mod.ts";
+import { f64le, i32le, i8, u16le, u32le, u8 } from "../../kit/mod.ts";
 import {
   acknowledgedId,
   gnss,

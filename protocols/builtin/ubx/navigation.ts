@@ -1,5 +1,5 @@
 /** The NAV class of UBX. Ids are the class, then the id within it. */
-import { i16le, i32le, i8, u16le, u32le, u8 } from "../../mod.ts";
+import { i16le, i32le, i8, u16le, u32le, u8 } from "../../kit/mod.ts";
 import {
   channels,
   cm,

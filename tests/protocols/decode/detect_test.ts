@@ -1,26 +1,34 @@
 import { assert, assertEquals } from "@std/assert";
 import fc from "fast-check";
-import { detectable, detectingDecoder } from "../../../protocols/decode/detect.ts";
+import { createDecoder } from "../../../protocols/decode/decoder.ts";
+import { Detection } from "../../../protocols/decode/detect.ts";
+import { common } from "../../../protocols/decode/suspects.ts";
 import { builtIns } from "../../../protocols/builtin/table.ts";
 import { decode, decoder } from "../../../protocols/mod.ts";
 import { testWith } from "../../support/peers.ts";
 import { ascii, brief, cut, hex, joined, noise, play, sample, tally } from "../support.ts";
 import { messagesOf } from "../builtin/arbitraries.ts";
 
+const detection = await Detection.preloaded();
 const detect = (bytes, sizes = [1e9]) =>
-  play(detectingDecoder({}), cut(bytes, sizes).map((piece) => [null, null, piece]));
+  play(detection.decoder(), cut(bytes, sizes).map((piece) => [null, null, piece]));
 const protocolsOf = (frames) =>
   tally(frames.flatMap(({ layers }) => layers.map(({ protocol }) => protocol)));
 const request = hex("010300000002c40b");
 
 Deno.test("each self-checking protocol is recognised after noise, in any chunks", async () => {
-  assertEquals(detectable.length, 10);
-  for (const { name } of detectable) {
+  const names = common.flatMap(({ names }) => names);
+  assertEquals(names.length, 10);
+  for (const name of names) {
     const { default: protocol } = await builtIns[name]();
     const frames = fc.sample(fc.oneof(...messagesOf(protocol)), { seed: 1, numRuns: 12 });
     const bytes = joined([noise(50, 1), ...frames.map(({ bytes }) => bytes)]);
     assertEquals(detect(bytes), decode(protocol, bytes), name);
     assertEquals(detect(bytes, [3]), detect(bytes), name);
+    // This one loads the protocol only when it sees its sign.
+    using lazy = createDecoder();
+    const chunks = cut(bytes, [1]).map((bytes) => ({ time: null, dir: null, bytes }));
+    assertEquals([...await lazy.push(chunks), ...await lazy.end()], detect(bytes), name);
   }
 });
 
@@ -43,7 +51,7 @@ Deno.test("random bytes are never claimed, as a stream or as short bursts", () =
   for (let seed = 0; seed < 2; seed++) assertEquals(protocolsOf(detect(noise(300_000, seed))), {});
   for (let seed = 0; seed < 100; seed++) {
     const rows = cut(noise(200, seed), [5, 8]).map((bytes, index) => [index * 200, "rx", bytes]);
-    assertEquals(play(detectingDecoder({}), rows), play(decoder([]), rows));
+    assertEquals(play(detection.decoder(), rows), play(decoder([]), rows));
   }
 });
 
@@ -58,10 +66,10 @@ Deno.test("nor are constant bytes, prose, or one lucky frame in noise", () => {
 });
 
 Deno.test("live, a first frame is decoded at once, and unknown bytes wait only for a pause", () => {
-  const first = detectingDecoder({}).push({ time: 0, dir: "tx", bytes: request });
+  const first = detection.decoder().push({ time: 0, dir: "tx", bytes: request });
   assertEquals(first.map(brief), ["read-holding-registers"]);
 
-  const stream = detectingDecoder({});
+  const stream = detection.decoder();
   assertEquals(stream.push({ time: 0, dir: "rx", bytes: ascii("boot") }), []);
   assertEquals(stream.idle(50_000).map(brief), ["626f6f74"]);
   const later = play(stream, [[900, "tx", request], [910, "rx", hex("01030400e60011dbc8")]]);
@@ -69,7 +77,7 @@ Deno.test("live, a first frame is decoded at once, and unknown bytes wait only f
 });
 
 Deno.test("a line that never pauses is shown within a second", () => {
-  const stream = detectingDecoder({});
+  const stream = detection.decoder();
   const given = Array.from(
     { length: 101 },
     (_, turn) =>

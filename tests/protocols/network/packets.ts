@@ -1,5 +1,5 @@
 /** Builds Ethernet packets from their RFCs, for tests and benchmarks. Checksums stay 0. */
-import { detectingDecoder } from "../../../protocols/decode/detect.ts";
+import { Detection } from "../../../protocols/decode/detect.ts";
 import { packetDecoder } from "../../../protocols/network/mod.ts";
 
 const u16 = (value) => [value >> 8 & 255, value & 255];
@@ -107,8 +107,11 @@ export function chunksOf(packets, step = 1000) {
   return packets.map((bytes, index) => ({ time: index * step, dir: null, bytes, linkType: 1 }));
 }
 
+const detection = await Detection.preloaded();
+const detector = (options) => detection.decoder(options);
+
 /** All the frames of some packets. */
 export function framesOf(packets, { protocols = [], step = 1000, ...options } = {}) {
-  const decoder = packetDecoder(protocols, { detector: detectingDecoder, ...options });
+  const decoder = packetDecoder(protocols, { detector, ...options });
   return chunksOf(packets, step).flatMap((chunk) => decoder.push(chunk)).concat(decoder.end());
 }

@@ -60,7 +60,9 @@ function unpunctuated(name: string): string {
 export function checksumNamed(name: string): NamedChecksum {
   const where = (test: (known: string) => boolean) =>
     namedChecksums.filter((entry) => namesOf(entry).some(test));
-  const [exact] = where((known) => known.toLowerCase() === name.toLowerCase());
+  // The first search is the usual one, and much the faster at a cold start.
+  const exact = namedChecksums.find((entry) => entry.name === name) ??
+    where((known) => known.toLowerCase() === name.toLowerCase())[0];
   if (exact) return exact;
   const wanted = unpunctuated(name);
   const same = where((known) => unpunctuated(known) === wanted);

@@ -65,7 +65,7 @@ class CaptureDecoder implements BatchDecoder {
   async push(chunks: Chunk[]): Promise<Frame[]> {
     const frames: Frame[] = [];
     for (const chunk of chunks) {
-      const decoder = chunk.linkType === undefined
+      const decoder: Inner = chunk.linkType === undefined
         ? this.#stream ??= await this.#openStream()
         : this.#packets ??= await this.#openPackets(chunk);
       const loading = !decoder.isSettled && this.#detection?.see(chunk);

@@ -62,6 +62,8 @@ export interface Compilation {
   compilers: Compilers;
   /** The protocol has functions, so values are copies of the wire's bytes and not views of them. */
   copiesBytes: boolean;
+  /** Tests have checked the definition, so each message is compiled only when it is first used. */
+  isBuiltIn: boolean;
   /** The protocol that a field carries. */
   carried(schema: ProtocolSchema): object;
 }

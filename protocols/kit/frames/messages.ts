@@ -9,43 +9,63 @@ import type { IdRange } from "./definition.ts";
 import { jointId, type Layout } from "./layout.ts";
 import { covers } from "./pairing.ts";
 
-/** A message, or a message's own reply. */
-export interface Variant {
-  name: string;
-  /** With several selectors, their values as one key. */
-  id: number | string | IdRange | undefined;
-  body: Members;
-  role: "request" | "reply" | undefined;
-  dir: Direction | undefined;
-  answers: readonly string[];
-  /** It is the `reply` of the request of the same name. */
-  ownReply: boolean;
-  /** It reads the frames that are none of the other messages. */
-  catchAll: boolean;
-  /** Its fields are only its usual form. */
-  partial: boolean;
-  path: string;
-  node: MessageNode;
-}
-
 export function messagePath({ name, ownReply }: MessageNode): string {
   return `messages.${name}${ownReply ? ".reply" : ""}`;
 }
 
-function variantOf(node: MessageNode, { head, selectors }: Layout, place: Place): Variant {
-  const { name, role, dir, answers, ownReply = false, catchAll = false, partial = false } = node;
+/** A message, or a message's own reply. */
+export class Variant {
+  readonly name: string;
+  /** With several selectors, their values as one key. */
+  readonly id: number | string | IdRange | undefined;
+  readonly role: "request" | "reply" | undefined;
+  readonly dir: Direction | undefined;
+  readonly answers: readonly string[];
+  /** It is the `reply` of the request of the same name. */
+  readonly ownReply: boolean;
+  /** It reads the frames that are none of the other messages. */
+  readonly catchAll: boolean;
+  /** Its fields are only its usual form. */
+  readonly partial: boolean;
+  readonly path: string;
+  readonly node: MessageNode;
+  readonly #head: Members;
+  readonly #place: Place;
+  #body: Members | undefined;
+
+  constructor(node: MessageNode, layout: Layout, place: Place) {
+    this.name = node.name;
+    this.id = idOf(node, layout);
+    this.role = node.role;
+    this.dir = node.dir;
+    this.answers = node.answers;
+    this.ownReply = node.ownReply ?? false;
+    this.catchAll = node.catchAll ?? false;
+    this.partial = node.partial ?? false;
+    this.path = messagePath(node);
+    this.node = node;
+    this.#head = layout.head;
+    this.#place = place;
+  }
+
+  get body(): Members {
+    return this.#body ??= this.#compile();
+  }
+
+  #compile(): Members {
+    const earlier = this.#head.list.map(({ name }) => name);
+    if (typeof this.id === "object") earlier.push(this.id.field);
+    return new Members(this.node.fields, this.#place.at(`${this.path}.fields`, earlier));
+  }
+}
+
+function idOf({ id }: MessageNode, { selectors }: Layout): Variant["id"] {
+  if (Array.isArray(id)) {
+    return jointId(id.map((each, at) => selectors[at]?.codec.about.names?.[each as 0] ?? each));
+  }
   // The id of a selector above 48 bits stands in the schema as its digits.
-  const isBig = selectors[0]?.codec.about.kind === "bigint" && /^-?\d+$/.test(`${node.id}`);
-  const id = Array.isArray(node.id)
-    ? jointId(node.id.map((each, at) => selectors[at]?.codec.about.names?.[each as 0] ?? each))
-    : isBig
-    ? BigInt(`${node.id}`) as never
-    : node.id;
-  const path = messagePath(node);
-  const earlier = head.list.map(({ name }) => name);
-  if (typeof id === "object") earlier.push(id.field);
-  const body = new Members(node.fields, place.at(`${path}.fields`, earlier));
-  return { name, id, body, role, dir, answers, ownReply, catchAll, partial, path, node };
+  const isBig = selectors[0]?.codec.about.kind === "bigint" && /^-?\d+$/.test(`${id}`);
+  return isBig ? BigInt(`${id}`) as never : id;
 }
 
 /** The variants of one id, in the order to try them when `tx` or `rx` is the likelier. */
@@ -79,14 +99,20 @@ export class FrameType {
 
   constructor(layout: Layout, messages: MessageNode[], place: Place) {
     this.layout = layout;
-    const variants = this.variants = messages.map((node) => variantOf(node, layout, place));
+    const variants = this.variants = messages.map((node) => new Variant(node, layout, place));
     const lists = new Map<unknown, Variant[]>();
     for (const variant of variants) {
-      this.#check(variant);
+      if (!place.compilation.isBuiltIn) this.#check(variant);
       if (variant.catchAll) continue;
       for (const id of idsOf(variant.id, layout)) lists.set(id, [...lists.get(id) ?? [], variant]);
     }
-    for (const [id, list] of lists) this.#byId.set(id, candidatesOf(list));
+    // The ids of a range mostly have one message, and so can share their candidates.
+    const alone = new Map<Variant, Candidates>();
+    for (const [id, list] of lists) {
+      const candidates = list.length === 1 && alone.get(list[0]) || candidatesOf(list);
+      if (list.length === 1) alone.set(list[0], candidates);
+      this.#byId.set(id, candidates);
+    }
     this.#byByte = Array.from({ length: 256 }, (_, id) => this.#byId.get(id));
     this.others = candidatesOf(variants.filter(({ catchAll }) => catchAll));
     if (!this.others.tx.length) reject({ path: "messages" }, "one of them must be the catchAll");
@@ -163,10 +189,12 @@ export class FrameType {
 }
 
 /** Whether one message takes all the frames of a later one with the same id. */
-function shadows({ id, dir, body, answers }: Variant, later: Variant): boolean {
+function shadows(earlier: Variant, later: Variant): boolean {
+  const { id, dir, answers } = earlier;
+  if (id === undefined || dir !== later.dir) return false;
   if (answers.length && later.answers.some((name) => !covers(answers, name))) return false;
-  const takesAny = body.list.every(({ codec }) => codec.inline && !codec.tested);
-  return id !== undefined && dir === later.dir && takesAny && body.size === later.body.size;
+  const { list, size } = earlier.body;
+  return list.every(({ codec }) => codec.inline && !codec.tested) && size === later.body.size;
 }
 
 function candidatesOf(list: Variant[]): Candidates {
@@ -204,11 +232,11 @@ function answerDifferently(a: Variant, b: Variant): boolean {
 function sharesConstants(reply: Variant, replies: Variant[]): boolean {
   const constants = ({ body }: Variant) =>
     body.list.flatMap(({ codec }) => codec.constant?.toHex() ?? []).join();
+  const isAlike = (other: Variant) =>
+    answerDifferently(reply, other) && constants(other) === constants(reply);
+  if (!replies.some(isAlike)) return false;
   const { list } = reply.body;
-  return list.some(({ codec }) => !codec.hidden) && !list.some(({ codec }) => codec.tested) &&
-    replies.some((other) =>
-      answerDifferently(reply, other) && constants(other) === constants(reply)
-    );
+  return list.some(({ codec }) => !codec.hidden) && !list.some(({ codec }) => codec.tested);
 }
 
 /** Whether the reply to another request looks the same. */

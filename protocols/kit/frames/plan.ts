@@ -60,8 +60,10 @@ export function compilePlan(schema: ProtocolSchema, place: Place): Plan {
   );
   const frameTypes = [...usual, ...single];
   const framing = compileFraming(schema, place.compilation.copiesBytes);
-  if (!framing) frameTypes.forEach(checkSelfDelimiting);
-  checkExchanges(schema);
+  if (!place.compilation.isBuiltIn) {
+    if (!framing) frameTypes.forEach(checkSelfDelimiting);
+    checkExchanges(schema);
+  }
   return {
     layer,
     framing,

@@ -1,4 +1,4 @@
-import type { Fields, ProtocolDescription } from "../../core/frame.ts";
+import type { Fields, MessageDescription, ProtocolDescription } from "../../core/frame.ts";
 import type { Engine } from "../../stream/session.ts";
 import { byteCompilers } from "../fields/bytes.ts";
 import { type Compilers, Place } from "../fields/codec.ts";
@@ -27,6 +27,7 @@ import type {
 } from "./definition.ts";
 import { encode } from "./encoding.ts";
 import { type Framing, silence } from "./framing.ts";
+import type { FrameType } from "./messages.ts";
 import { partCompilers } from "./parts.ts";
 import { compilePlan, type Plan, Undelimited } from "./plan.ts";
 import { schemaOf } from "./schema_of.ts";
@@ -69,7 +70,10 @@ export function protocol<
 >(definition: Definition<F, R, M, S>): Protocol<CatalogueOf<F, R, M>> {
   const { schema, functions } = checkSchema(schemaOf(definition as never), { trusted: true });
   try {
-    return attach(compileProtocol(schema, functions.length > 0), definition) as never;
+    return attach(
+      compileProtocol(schema, { copiesBytes: functions.length > 0 }),
+      definition,
+    ) as never;
   } catch (error) {
     if (!(error instanceof Undelimited)) throw error;
     const datagrams = protocol({ ...definition, framing: silence(DATAGRAM_GAP) });
@@ -88,7 +92,7 @@ const DATAGRAM_GAP = 20;
 export const builtInProtocol: typeof protocol = (definition) => {
   const unchecked = schemaOf(definition as never);
   const get = () => checkSchema(unchecked).schema;
-  const compiled = attach(compileProtocol(unchecked, false), definition);
+  const compiled = attach(compileProtocol(unchecked, { isBuiltIn: true }), definition);
   return Object.defineProperty(compiled, "schema", { get }) as never;
 };
 
@@ -104,18 +108,21 @@ export function protocolFromSchema(json: unknown): Protocol {
   const { schema, functions } = checkSchema(Object(json).schema ?? json);
   const path = functions.find((path) => !/(^|\.protocol\.)emulator$/.test(path));
   if (path) reject({ path }, "this is a function, which JSON cannot hold; load the module itself");
-  return compileProtocol(schema, false);
+  return compileProtocol(schema);
 }
 
-function compileProtocol(schema: ProtocolSchema, copiesBytes: boolean): Protocol {
+function compileProtocol(
+  schema: ProtocolSchema,
+  { copiesBytes = false, isBuiltIn = false } = {},
+): Protocol {
   // Fields that carry the same protocol share one conversation in it.
   const rebuilt = new Map<string, Protocol>();
   function carried(inner: ProtocolSchema): Protocol {
     const key = () => JSON.stringify(inner, (_, value) => isOpaque(value) ? undefined : value);
     return attached(inner) ?? rebuilt.get(key()) ??
-      rebuilt.set(key(), compileProtocol(inner, false)).get(key())!;
+      rebuilt.set(key(), compileProtocol(inner)).get(key())!;
   }
-  const plan = compilePlan(schema, new Place({ compilers, copiesBytes, carried }));
+  const plan = compilePlan(schema, new Place({ compilers, copiesBytes, isBuiltIn, carried }));
   return {
     name: schema.name,
     schema,
@@ -148,15 +155,28 @@ export function limitsOf(
 
 function describe(schema: ProtocolSchema, { frameTypes }: Plan): ProtocolDescription {
   const { name, layer, title } = schema;
+  const parts = frameTypes[0].layout.members.filter(({ structural }) => structural);
+  let messages: MessageDescription[] | undefined;
+  return {
+    name,
+    layer,
+    title,
+    framing: describeMembers(parts),
+    // This compiles every message, so it waits until it is needed.
+    get messages() {
+      return messages ??= describeMessages(schema, frameTypes);
+    },
+  };
+}
+
+function describeMessages(schema: ProtocolSchema, frameTypes: FrameType[]): MessageDescription[] {
   // A message that several frames can hold is described in the first.
   const described = new Map(
     frameTypes.toReversed().flatMap((frameType) =>
       frameType.variants.map((variant) => [variant.node, frameType.describe(variant)] as const)
     ),
   );
-  const parts = frameTypes[0].layout.members.filter(({ structural }) => structural);
-  const messages = schema.messages.flatMap((node) => described.get(node) ?? []);
-  return { name, layer, title, framing: describeMembers(parts), messages };
+  return schema.messages.flatMap((node) => described.get(node) ?? []);
 }
 
 function exchangesOf(

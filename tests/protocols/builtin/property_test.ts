@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { moduleTemplate } from "../../../cli/modules/template.ts";
 import { builtIns } from "../../../protocols/builtin/table.ts";
-import { decode, decoder, protocolFromSchema } from "../../../protocols/mod.ts";
+import { decode, decoder, extend, protocolFromSchema } from "../../../protocols/mod.ts";
 import { cut, joined, noise, play } from "../support.ts";
 import { messagesOf } from "./arbitraries.ts";
 
@@ -123,3 +123,10 @@ for (const [name, protocol] of Object.entries(protocols)) {
     assertEquals(frames.map(({ bytes }) => bytes.toHex()).join(""), bytes.toHex());
   });
 }
+
+Deno.test("each built-in passes the checks that its start leaves out", async () => {
+  for (const load of Object.values(builtIns)) {
+    const { default: original } = await load();
+    assertEquals(extend(original, { messages: {} }).description, original.description);
+  }
+});

@@ -176,8 +176,9 @@ export const computedCompilers: Compilers<
   custom(node) {
     const read = functionOf<CustomField<unknown>["read"]>(node.read);
     const write = functionOf<CustomField<unknown>["write"]>(node.write);
+    const { type = "custom", kind = "any", element } = node.description as ValueDescription;
     return {
-      about: { type: "custom", kind: "any", ...node.description },
+      about: { type, kind, ...element && { element } },
       size: node.size,
       read(reader) {
         try {

@@ -20,6 +20,7 @@ function anyWord(words: string, anywhere = ""): string {
   return `(?<![\\p{L}])(?:${words})(?![\\p{L}])${anywhere && `|${anywhere}`}`;
 }
 
+/** Marks that are equally plain. Group 1 matches those for `tx`. */
 function rank(tx: string, rx: string): RegExp {
   return new RegExp(`(${tx})|${rx}`, "gu");
 }
@@ -98,8 +99,8 @@ export function findMark(words: string): Mark | undefined {
     const isContested = rivals.some(({ dir, isWeak }) => dir !== mark.dir && !isWeak);
     return { ...mark, isContested, head: marks.find(({ dir }) => dir === mark.dir)!.head };
   }
-  const dir = namedDirection(words.slice(words.lastIndexOf(" ") + 1));
   const word = words.slice(words.lastIndexOf(" ") + 1);
+  const dir = namedDirection(word);
   return dir
     ? { dir, word, isWeak: true, isContested: false, head: words, isLast: true }
     : undefined;
@@ -140,6 +141,6 @@ function markAt(match: RegExpExecArray, words: string, pattern: RegExp): Mark | 
   return mark;
 }
 
-export function opposite(dir: Direction): Direction {
+function opposite(dir: Direction): Direction {
   return dir === "tx" ? "rx" : "tx";
 }

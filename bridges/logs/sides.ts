@@ -21,13 +21,10 @@ export class Sides {
   direction(name: string): Direction {
     let dir = this.#known.get(name) ?? namedDirection(name);
     if (dir && this.#known.has(name)) return dir;
-    const [other, third] = this.#known;
-    if (third) {
-      throw new Error(
-        `the log has more than two sides (${other[0]}, ${
-          third[0]
-        }, ${name}); keep the lines of two`,
-      );
+    const [other] = this.#known;
+    if (this.#known.size === 2) {
+      const names = [...this.#known.keys(), name].join(", ");
+      throw new Error(`the log has more than two sides (${names}); keep the lines of two`);
     }
     if (!dir || dir === other?.[1]) {
       dir = other?.[1] === "tx" ? "rx" : "tx";

@@ -101,7 +101,7 @@ export function headLines(head: Uint8Array): { whole: string[]; last: string[] }
 function cleaned(line: string): string {
   if (line.length > maxLineLength) return `${line.slice(0, 40)}…`;
   if (suspect.test(line)) line = line.replace(invisible, "").replace(wideSpace, " ");
-  // Markdown's marks for bold round some bytes, and for code at the ends of a line.
+  // Markdown's marks for bold around some bytes, and for code at the ends of a line.
   if (line.includes("**")) line = line.replace(boldBytes, "$1");
   if (line.includes("```")) {
     line = line.replace(/^```(?=.*[^\w\s`+-]|.* \S)|(?<=[^\s`] ?)```\s*$/g, "");

@@ -61,10 +61,10 @@ function dumpParser(output: LogOutput, read: (text: string) => Row | undefined):
   let last: Row | undefined;
   let repeats = false;
   let holes = 0;
-  /** Those in which the offsets have added up so far. */
+  /** The radixes in which the offsets have added up so far. */
   let possible = radixes;
 
-  function bridgeGap(previous: Row, row: Row): void {
+  function fillGap(previous: Row, row: Row): void {
     const fitting = possible.filter((radix) => {
       const gap = gapBetween(previous, row, radix);
       return repeats ? gap > 0 && gap % previous.bytes.length === 0 : gap === 0;
@@ -88,7 +88,7 @@ function dumpParser(output: LogOutput, read: (text: string) => Row | undefined):
       const row = read(text);
       // The last line has only an offset, and no stray number may pass for it.
       if (!row || (!row.bytes.length && !repeats && !continues(last, row))) return false;
-      if (last) bridgeGap(last, row);
+      if (last) fillGap(last, row);
       block.add(row.bytes);
       last = row;
       repeats = false;

@@ -20,7 +20,7 @@ class Trace implements LineParser {
   readonly #clock = new LogClock();
   /** What each descriptor was opened on, and by which process. */
   readonly #opened = new Map<number, { path: string; pid: string }>();
-  /** Paths that behaved like a terminal. A descriptor whose opening is not shown stands for its own. */
+  /** Paths that behaved like a terminal. One whose opening is not shown is "descriptor N". */
   readonly #terminals = new Set<string>();
   /** Transfers on descriptors that may yet turn out to be the port. */
   readonly #held = new Map<string, Chunk[]>();
@@ -125,12 +125,10 @@ class Trace implements LineParser {
     const candidates = twoWay.length ? twoWay : all;
     if (candidates.length !== 1) {
       const names = candidates.map(([path]) => path).join(" or ");
-      throw new Error(
-        `${
-          names ? `the port could be ${names}` : "the trace shows no traffic on a serial port"
-        }; ` +
-          "trace with -y to name descriptors, or with -P /dev/ttyUSB0",
-      );
+      const cause = names
+        ? `the port could be ${names}`
+        : "the trace shows no traffic on a serial port";
+      throw new Error(`${cause}; trace with -y to name descriptors, or with -P /dev/ttyUSB0`);
     }
     const [[path, chunks]] = candidates;
     this.#output.warn(`the trace does not name the port; taking ${path}`);

@@ -1,4 +1,4 @@
-/** Numbers that follow one another with the same gap, and the columns round them that are no data. */
+/** Numbers that follow one another with the same gap, and the columns around them that are no data. */
 import type { Doubt } from "./doubts.ts";
 
 interface Word {
@@ -45,7 +45,7 @@ export function isPair(text: string): boolean {
 
 /** A word between two kinds of gap goes to the longer chain. */
 export function* chains(line: string): Generator<Chain> {
-  const words = wordsOf(line);
+  const words = numberWords(line);
   const reach = (from: number): number => {
     let to = from + 1;
     while (to < words.length && words[to].gap && words[to].gap === words[from + 1].gap) to++;
@@ -72,7 +72,7 @@ function arePairs(words: Word[]): boolean {
   return words.every(({ text }) => isPair(text) && !/^[$-]|h$/i.test(text));
 }
 
-function wordsOf(line: string): Word[] {
+function numberWords(line: string): Word[] {
   const words: Word[] = [];
   let last = -longestGap;
   numberWord.lastIndex = 0;

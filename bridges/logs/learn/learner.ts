@@ -7,6 +7,7 @@ import { Doubts } from "./doubts.ts";
 import { checkLeftovers } from "./leftovers.ts";
 import { isComment, readLine } from "./lines.ts";
 import { findRepeats, repeatReach } from "./repeats.ts";
+import { readRows } from "./rows.ts";
 import { Shapes } from "./shapes.ts";
 import { Summary } from "./summary.ts";
 import { statedSize, type Transfer, Transfers } from "./transfers.ts";
@@ -22,7 +23,7 @@ export class Learner implements LineParser {
   readonly #output: LogOutput;
   readonly #clock = new LogClock();
   readonly #doubts = new Doubts();
-  readonly #shapes = new Shapes(this.#doubts);
+  readonly #shapes = new Shapes();
   readonly #transfers = new Transfers(this.#shapes, this.#doubts);
   #lines: RawLine[] = [];
   #length = 0;
@@ -63,12 +64,12 @@ export class Learner implements LineParser {
   }
 
   #read(then: "more" | "idle" | "end"): void {
-    const lines = this.#shapes.read(joinArrays(this.#lines).map(readLine));
+    const lines = readRows(joinArrays(this.#lines).map(readLine), this.#shapes, this.#doubts);
     checkLeftovers(lines, this.#shapes, this.#doubts);
     [this.#lines, this.#length] = [[], 0];
     const fresh = this.#waiting.concat(this.#transfers.gather(lines));
     this.#waiting = then === "more" ? fresh.splice(-1) : [];
-    if (then === "idle") this.#transfers.giveLast();
+    if (then === "idle") this.#transfers.lastWentOut();
     const kept = this.#choose(fresh);
     this.#given = this.#given.concat(kept.slice(-repeatReach)).slice(-repeatReach);
 

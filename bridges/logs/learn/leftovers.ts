@@ -1,12 +1,14 @@
 /** Looks at what the reading of a log left out, and doubts it where that may have been traffic. */
+import { shortBytes } from "./candidates.ts";
 import { isPair } from "./chains.ts";
 import type { Doubts } from "./doubts.ts";
 import type { Line } from "./lines.ts";
 import { statedCount } from "./numbers.ts";
+import type { ReadLine, Row } from "./rows.ts";
 import type { Run } from "./runs.ts";
-import { type ReadLine, type Row, type Shapes, shortBytes } from "./shapes.ts";
+import type { Shapes } from "./shapes.ts";
 
-/** Bytes that a line this near has given are only shown again. */
+/** Bytes that were read within so many lines are not missing: the log shows them twice. */
 const reach = 8;
 /** A MAC address, an id, or the number of a line. */
 const identifier = /^(?:[\da-f]{2}:){5}[\da-f]{2}$|^(?:0x)?[\da-f]{8}$|^\d{3,}$/i;
@@ -17,6 +19,7 @@ const namedField =
 const otherByte = /[<[](?:STX|ETX|SOH|EOT|DLE|CR|LF)[>\]]|(?<!\S)\?\?(?!\S)/;
 /** Bytes in a spelling that is not known show as many short runs. */
 const manyBytes = 5;
+const encoder = new TextEncoder();
 
 export function checkLeftovers(lines: ReadLine[], shapes: Shapes, doubts: Doubts): void {
   lines.forEach(({ line, rows }, at) => {
@@ -44,8 +47,6 @@ function isShownAgain(run: Run, line: Line, own: Row[], near: Row[]): boolean {
     bytes && (bytes.length > 1 || own.length) && shown.includes(bytes.toHex())
   );
 }
-
-const encoder = new TextEncoder();
 
 function isScattered(line: Line, rows: Row[]): boolean {
   if (line.runs.length < manyBytes || rows.some(({ run }) => run.isStrong)) return false;

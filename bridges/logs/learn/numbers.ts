@@ -14,7 +14,7 @@ const dateBefore = pattern`${isoDate}|${dayFirst}(?:[-/.]\d{2,4})?|(?:${month}) 
 const countWord = "len|length|size|count|dlc";
 const notData = new RegExp(
   [
-    // A time, with whatever date stands before it. More pairs round it make it hex with colons.
+    // A time, with whatever date stands before it. More pairs around it make it hex with colons.
     pattern`(?<![\da-f]|(?<!\w)[\da-f]{2}:)(?:(?:${dateBefore})[ T_,:]{1,2})?(?<time>${clock})` +
     pattern`(?:\.\d+|[,:]\d{3,9})?(?:Z|[+-]\d\d:?\d\d)?(?!\d|:[\da-f]{2}\b(?! ))`,
     // A time with dots or dashes, or with no seconds.
@@ -45,7 +45,7 @@ const count = new RegExp(
   "i",
 );
 
-export interface Blanked {
+interface Blanked {
   text: string;
   /** The line's first time, as `LogClock` reads it, or "". */
   stamp: string;

@@ -3,6 +3,7 @@ import type { Transfer } from "./transfers.ts";
 
 /** How many transfers before and after one may hold its bytes. */
 export const repeatReach = 8;
+const latin1 = new TextDecoder("latin1");
 
 interface Kind {
   name: string;
@@ -13,7 +14,7 @@ interface Kind {
   isGiven: boolean;
 }
 
-export interface Repeats {
+interface Repeats {
   repeats: Set<Transfer>;
   /** The only kind in its direction, which holds nothing but parts of the other direction. */
   suspect?: Transfer;
@@ -38,7 +39,8 @@ export function findRepeats(transfers: Transfer[], given: number): Repeats {
     transfers.some(({ dir }) => dir !== transfers[0].dir);
   if (kinds.length < 2 || isPlain && transfers.length > 4 * repeatReach) return result;
 
-  const texts = transfers.map(({ rows }) => rows.map(asText).join(""));
+  // One character for each byte, so that the runtime can search it.
+  const texts = transfers.map(({ rows }) => rows.map((row) => latin1.decode(row)).join(""));
   const isHeld = (at: number, byOpposite: boolean, least = 2): boolean => {
     const own = transfers[at];
     const streams = new Map<string, string>();
@@ -78,10 +80,3 @@ export function findRepeats(transfers: Transfer[], given: number): Repeats {
   }
   return result;
 }
-
-/** One character for each byte, so that the runtime can search it. */
-function asText(bytes: Uint8Array): string {
-  return latin1.decode(bytes);
-}
-
-const latin1 = new TextDecoder("latin1");

@@ -1,4 +1,4 @@
-import type { Row } from "./shapes.ts";
+import type { Row } from "./rows.ts";
 import type { Transfer } from "./transfers.ts";
 
 const mostMarks = 4;
@@ -66,10 +66,8 @@ export class Summary {
       ...this.#traits,
       ...this.repeats ? ["bytes logged twice taken once"] : [],
     ];
-    return `read as a log of ${[...this.#spellings].join(" and ")}${share} (${
-      parts.join("; ")
-    }); ` +
-      "--pattern reads it another way";
+    const what = `${[...this.#spellings].join(" and ")}${share}`;
+    return `read as a log of ${what} (${parts.join("; ")}); --pattern reads it another way`;
   }
 }
 

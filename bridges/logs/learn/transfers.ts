@@ -4,8 +4,9 @@ import type { Mark } from "../marks.ts";
 import type { Doubts } from "./doubts.ts";
 import type { Label, Line } from "./lines.ts";
 import { statedCount } from "./numbers.ts";
+import type { ReadLine, Row } from "./rows.ts";
 import type { Reading } from "./runs.ts";
-import { leadOf, type ReadLine, type Row, type Shapes } from "./shapes.ts";
+import { leadOf, type Shapes } from "./shapes.ts";
 
 /** The bytes that a log shows as one read or write. */
 export interface Transfer {
@@ -84,7 +85,7 @@ export class Transfers {
   }
 
   /** The last transfer has gone out, so that a row which continues it is one of its own. */
-  giveLast(): void {
+  lastWentOut(): void {
     this.#isGiven = true;
   }
 
@@ -159,9 +160,9 @@ function directByIndent(transfers: Transfer[]): void {
 
 /** How many bytes the transfer's own line or its header says that it has. */
 export function statedSize({ first: { line, run }, header }: Transfer): number | undefined {
-  const round = `${line.text.slice(Math.max(0, run.start - 80), run.start)}|` +
+  const around = `${line.text.slice(Math.max(0, run.start - 80), run.start)}|` +
     (run.hasColumn ? "" : line.text.slice(run.end, run.end + 80).split(" - ", 1)[0]);
-  return statedCount(round) ?? (header?.label.mark && statedCount(header.line.text.slice(0, 200)));
+  return statedCount(around) ?? (header?.label.mark && statedCount(header.line.text.slice(0, 200)));
 }
 
 function continues(open: Transfer, row: Row): boolean {

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import fc from "fast-check";
+import { openCapture } from "../../../bridges/files/open.ts";
 import { logFormats } from "../../../bridges/logs/signatures.ts";
 import { readAll } from "../files/captures.ts";
 import { conversation, readLog, utf8 } from "./exchanges.ts";
@@ -98,6 +99,36 @@ Deno.test("a table may have semicolons, decimal commas and its columns in any or
 Deno.test("a table's times may have units", async () => {
   const { captured } = await readLog("Time [s],Value\n0.5 s,0x01\n501.1 ms,0x8C\n");
   assertEquals(captured.map(({ time, bytes }) => [time, bytes.toHex()]), [[500_000, "018c"]]);
+});
+
+Deno.test("a table's header may give the unit of its times", async () => {
+  for (
+    const table of ["[ms],Value\n500.0,0x01\n501.1,0x8C", "[us],Value\n500000,0x01\n501100,0x8C"]
+  ) {
+    const { captured } = await readLog(`Time ${table}\n`);
+    assertEquals(captured.map(({ time, bytes }) => [time, bytes.toHex()]), [[500_000, "018c"]]);
+  }
+});
+
+Deno.test("levels are read more exactly than to the microsecond", async () => {
+  const sent = utf8("Hello, a fast line");
+  const bits = [
+    1,
+    ...[...sent].flatMap((byte) => [0, ...Array.from({ length: 8 }, (_, i) => byte >> i & 1), 1]),
+  ];
+  const rows = bits.flatMap((bit, i) =>
+    bit === bits[i - 1] ? [] : `${(i / 921_600).toFixed(9)},${bit}\n`
+  );
+  assertEquals((await readLog(`Time [s],TX\n${rows.join("")}`)).turns, [`tx ${sent.toHex()}`]);
+});
+
+Deno.test("jpnevulator's last bytes come out while its pipe stays open", async () => {
+  const log = utf8("2026-12-21 12:00:01.000000: master\n01 03 0A\n");
+  await using capture = await openCapture(
+    new ReadableStream({ start: (pipe) => pipe.enqueue(log) }),
+  );
+  const { value: [chunk] } = await capture.batches()[Symbol.asyncIterator]().next();
+  assertEquals([capture.format, chunk.dir, chunk.bytes.toHex()], ["jpnevulator", "tx", "01030a"]);
 });
 
 Deno.test("hex lines take marks, stamps and any spelling of bytes", async () => {

@@ -6,8 +6,6 @@ const chunkSize = 1 << 16;
 
 /** Gathers the bytes of one block after another into chunks. */
 export class Block {
-  /** How many bytes the block has had since it began. */
-  length = 0;
   readonly #output: LogOutput;
   #time: number | null = null;
   #dir: Direction | null = null;
@@ -21,6 +19,10 @@ export class Block {
     return this.#dir;
   }
 
+  get holding(): boolean {
+    return this.#held.length > 0;
+  }
+
   /** Closes the last block, and begins another. */
   begin(time: number | null, dir: Direction | null): void {
     this.close();
@@ -32,7 +34,6 @@ export class Block {
     for (const byte of bytes) {
       if (this.#held.length === chunkSize) this.flush();
       this.#held.push(byte);
-      this.length++;
     }
   }
 
@@ -43,7 +44,6 @@ export class Block {
 
   close(): void {
     if (this.#held.length) this.#output.emit({ ...this.#take(), boundary: true });
-    this.length = 0;
   }
 
   #take(): { time: number | null; dir: Direction | null; bytes: Uint8Array } {

@@ -12,12 +12,15 @@ const hexRun = new RegExp(
       .raw`\b(?=[\d,]{0,9}[a-f])(?:[\da-f]{2}, ?){3}[\da-f]{2}\b|\[(?:-?\d{1,3}, ?){3}|(?:[[<][\da-f]{2}[\]>]){3}`,
   "i",
 );
+/** A line of DSMR. A meter's id is in hex, and old meters have no CRC that would prove them. */
+const meterLine = /^\d-\d+:\d+\.\d+\.\d+(?:\*\d+)?\(.*/gm;
 const mostMarkedLines = 200;
 
 /** A warning, if the text has hex or marks of direction. */
 export function signOfLog(text: string, mayHaveMarks: boolean): string | undefined {
   const taken = "this text is taken for the traffic itself, although";
   const wayOut = "--format raw says that it is not";
+  text = text.replace(meterLine, "");
   const match = hexRun.exec(text);
   if (!match) {
     const [mark] = mayHaveMarks ? marksOfLog(text) : [];

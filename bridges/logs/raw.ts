@@ -44,7 +44,9 @@ function logWatcher(doubt: Tell): (piece: Uint8Array) => Promise<void> {
       if (length >= overlap) left = 0;
       return;
     }
-    seen = seen.slice(-overlap) + text;
+    // Half a line may look like something else.
+    if (seen.length > overlap) seen = seen.slice(-overlap).replace(/^[^\n]*\n/, "");
+    seen += text;
     const { signOfLog } = await import("./log_signs.ts");
     const sign = signOfLog(seen, length <= mostMarked);
     if (!sign) return;

@@ -4,6 +4,7 @@ import { logPattern } from "../../bridges/logs/pattern.ts";
 import type { SourcePlan } from "../../bridges/source.ts";
 import { type Captured, type Chunk, isChunk } from "../../protocols/core/chunk.ts";
 import { oneOf, type Options, type OptionValues, UsageError } from "../base/command.ts";
+import { LogDoubt } from "./log_doubt.ts";
 import { streamOption, unwrapped } from "./unwrap.ts";
 
 /** How a file is read. */
@@ -46,12 +47,13 @@ export function capturePlan(
       if (input === "-" && Deno.stdin.isTerminal()) {
         notify("reading the terminal: paste a log or hex, and end with Ctrl-D");
       }
+      const ownDoubt = new LogDoubt(notify);
       const capture = await openCapture(input, {
         format,
         pattern,
         warn: notify,
         note: notify,
-        doubt,
+        doubt: doubt ?? ((message) => ownDoubt.raise(message)),
       });
       let isStopped = false;
       return {
@@ -59,7 +61,8 @@ export function capturePlan(
         to: typeof input === "string" && input !== "-" ? input : "stdin",
         async *batches() {
           let isEmpty = true;
-          for await (const batch of capture.batches()) {
+          const batches = doubt ? capture.batches() : ownDoubt.recognise(capture.batches());
+          for await (const batch of batches) {
             isEmpty = false;
             yield batch;
           }

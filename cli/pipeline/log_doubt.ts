@@ -1,9 +1,13 @@
+import { type Captured, isChunk } from "../../protocols/core/chunk.ts";
 import type { Frame } from "../../protocols/core/frame.ts";
+import type { BatchDecoder } from "../../protocols/decode/decoder.ts";
 
 /** Messages that any line of text can be. */
 const fitsAnyText = ["unknown", "frame", "line", "text"];
 /** So many bytes may fit nothing at the start, where a capture begins inside a frame. */
 const longestCutFrame = 1024;
+/** So many bytes of frames prove a protocol, and the rest need not be decoded only for that. */
+const enoughProof = 1 << 16;
 
 /** Holds back the warning that some text may be a log, and drops it if a protocol fits the text. */
 export class LogDoubt {
@@ -31,6 +35,24 @@ export class LogDoubt {
       } else this.#others += length;
     }
     if (this.#others > longestCutFrame) this.settle();
+  }
+
+  /** For a caller that has no frames to show: passes the batches on, and tries the built-ins. */
+  async *recognise(batches: AsyncIterable<Captured[]>): AsyncGenerator<Captured[]> {
+    let decoder: BatchDecoder | undefined;
+    try {
+      for await (const batch of batches) {
+        if (this.#message !== undefined && this.#fitting < enoughProof) {
+          decoder ??= (await import("../../protocols/decode/decoder.ts")).createDecoder();
+          this.see(await decoder.push(batch.filter(isChunk)));
+        }
+        yield batch;
+      }
+      if (decoder) this.see(await decoder.end());
+      this.settle();
+    } finally {
+      decoder?.[Symbol.dispose]();
+    }
   }
 
   /** Warns, unless most of the text fits, and the rest is little more than one cut frame. */

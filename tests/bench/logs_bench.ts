@@ -9,14 +9,24 @@ const units = {
   "one open array": "1,\n",
 };
 
+const sizes = [100_000, 400_000];
+const runs = 5;
+
+async function timeToRead(unit, size) {
+  const log = new Blob(["TX: 01 02 03\n[\n", unit.repeat(size / unit.length)]);
+  const start = performance.now();
+  await using capture = await openCapture(log.stream(), { format: "hex" });
+  await Array.fromAsync(capture.batches());
+  return performance.now() - start;
+}
+
+console.log(`Medians of ${runs} interleaved runs`);
 for (const [name, unit] of Object.entries(units)) {
-  const times = [];
-  for (const size of [250_000, 1_000_000]) {
-    const log = new Blob(["TX: 01 02 03\n[\n", unit.repeat(size / unit.length)]);
-    const start = performance.now();
-    await using capture = await openCapture(log.stream(), { format: "hex" });
-    await Array.fromAsync(capture.batches());
-    times.push(`${size / 1000} kB in ${Math.round(performance.now() - start)} ms`);
+  const times = sizes.map(() => []);
+  for (let run = 0; run < runs; run++) {
+    for (const [at, size] of sizes.entries()) times[at].push(await timeToRead(unit, size));
   }
-  console.log(`${name.padEnd(20)} ${times.join(", ")}`);
+  const medians = times.map((own) => Math.round(own.sort((a, b) => a - b)[runs >> 1]));
+  const results = sizes.map((size, at) => `${size / 1000} kB in ${medians[at]} ms`);
+  console.log(`${name.padEnd(20)} ${results.join(", ")}`);
 }

@@ -26,6 +26,10 @@ export function jpnevulatorParser(output: LogOutput): LineParser {
       }
       return true;
     },
+    get holding() {
+      return block.holding;
+    },
+    idle: () => block.flush(),
     end: () => block.close(),
   };
 }

@@ -51,7 +51,10 @@ function tableParser(headerLine: string, output: LogOutput): LineParser {
       if (separator === "," && row.length > names.length && /^-?\d+$/.test(row[timeAt])) {
         row.splice(timeAt, 2, `${row[timeAt]}.${row[timeAt + 1]}`);
       }
-      const time = clock.read(row[timeAt] ?? "") ?? timeOf(row[timeAt] ?? "", unit);
+      const stamp = row[timeAt] ?? "";
+      // A number comes first: the clock would take it for seconds, and round it.
+      let time = timeOf(stamp, unit);
+      if (Number.isNaN(time)) time = clock.read(stamp) ?? NaN;
       if (valueAt < 0) return levels.add(time, row.slice(timeAt + 1), names.slice(timeAt + 1));
       const value = row[valueAt];
       if (!Number.isFinite(time) || value === undefined) return false;

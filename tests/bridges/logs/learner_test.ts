@@ -207,7 +207,7 @@ Deno.test("text from the wire stays itself, and is announced if it holds hex", a
     "Value: 23\nValue: 45\n": 0,
     "12,200,31\n13,201,30\n13,202,30\n": 0,
     ":010300000002FA\r\n:01030400E6001101\r\n": 1,
-    "/XMX5\r\n\r\n1-3:0.2.8(50)\r\n0-0:96.1.1(4B384547303034)\r\n1-0:1.8.1(000123.456*kWh)\r\n": 1,
+    "/XMX5\r\n\r\n1-3:0.2.8(50)\r\n0-0:96.1.1(4B384547303034)\r\n1-0:1.8.1(000123.456*kWh)\r\n": 0,
     "boot 1.2\nSHA256: a6607c90d16cd67f\nheap at 3FFAE6E0\nready\n": 1,
     [`${"starting up\n".repeat(6000)}TX: ${tx}\n`]: 1,
   };

@@ -1,5 +1,6 @@
 /** Reads logs of two sizes. Time is linear if four times the bytes take about four times as long. */
 import { openCapture } from "../../bridges/files/open.ts";
+import { median } from "./measure.ts";
 
 const units = {
   "a hex list": "> 01 03 00 00 00 02 c4 0b\n< 01 83 02 c0 f1\n",
@@ -26,7 +27,7 @@ for (const [name, unit] of Object.entries(units)) {
   for (let run = 0; run < runs; run++) {
     for (const [at, size] of sizes.entries()) times[at].push(await timeToRead(unit, size));
   }
-  const medians = times.map((own) => Math.round(own.sort((a, b) => a - b)[runs >> 1]));
+  const medians = times.map((own) => Math.round(median(own)));
   const results = sizes.map((size, at) => `${size / 1000} kB in ${medians[at]} ms`);
   console.log(`${name.padEnd(20)} ${results.join(", ")}`);
 }

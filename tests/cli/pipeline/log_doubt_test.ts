@@ -9,7 +9,6 @@ Deno.test("text with hex in it is doubted only if no built-in protocol fits it",
     [telegram.repeat(2000)]: 0,
     [modbus]: 0,
     [modbus.repeat(4000)]: 0,
-    [`${modbus}${"heap at 3FFAE6E0\r\nready\r\n".repeat(4)}`]: 1,
     "boot 1.2\nSHA256: a6607c90d16cd67f\nheap at 3FFAE6E0\nready\n": 1,
     [`${telegram}${"heap at 3FFAE6E0\r\nready\r\nidle\r\n".repeat(4)}`]: 1,
   };

@@ -2,7 +2,7 @@
 import { isCrc, isSum } from "../../../checksums/model.ts";
 import { type Candidate, convincing } from "../evidence.ts";
 import { namedAs } from "../known.ts";
-import { overlap, type Slot, valueSize } from "../place.ts";
+import { overlap, type Range, resolve, type Slot, valueSize } from "../place.ts";
 import { coveredShare, hasSteadyByte, isSteady, isThin } from "../variation.ts";
 import { anyRange, type Job, likelyCost, quickLength, type Scope } from "./jobs.ts";
 import { tiers } from "./places.ts";
@@ -46,8 +46,10 @@ export class Leader {
 
   /** Whether a place may hold a better answer, a rival or a further checksum. */
   wants(job: Job): boolean {
-    if (this.#mayBeat(job)) return true;
     const { filled: { slot }, coverage, cost } = job;
+    const isRival = this.isWideCrc && this.isSettled && this.#overlaps(slot);
+    if (isRival && !this.#hasSameBytes(slot, coverage)) return false;
+    if (this.#mayBeat(job)) return true;
     const { place, parameters } = this.answer;
     if (this.#mayCheckData(slot) && coverage.from === place.at + place.size) return true;
     // A sum over the whole frame would be found again for each of its bytes.
@@ -104,6 +106,14 @@ export class Leader {
     return !isCrc(this.answer.parameters) || slot.size > this.answer.place.size;
   }
 
+  /** A wide CRC depends on each of its bytes, so a rival may differ only in those that never change. */
+  #hasSameBytes(slot: Slot, range: Range): boolean {
+    const { fitting, place } = this.answer;
+    const frame = fitting.find(({ length }) => length === this.#longest)!;
+    const isOwn = bytesOf(place, place, frame.length), isOther = bytesOf(slot, range, frame.length);
+    return frame.every((_, at) => isOwn(at) === isOther(at) || isSteady(fitting, frame, at));
+  }
+
   /** A header that ends in its own checksum may also hold one of the data after it. */
   #mayCheckData(slot: Slot): boolean {
     const { at, to } = this.answer.place;
@@ -120,6 +130,12 @@ export function takesLead(answer: Candidate, count: number, leader?: Leader): bo
   if (answer.evidence <= (leader?.answer.evidence ?? convincing + 10)) return false;
   const isOffPlace = isCrc(answer.parameters) && hasSteadyByte(answer);
   return !isOffPlace && count - answer.fitting.length <= 0.3 * count && !isThin(answer);
+}
+
+/** A test for the offsets that a checksum covers or lies in. */
+function bytesOf(slot: Slot, { from, to }: Range, length: number): (at: number) => boolean {
+  const start = resolve(slot.at, length), end = resolve(to, length);
+  return (at) => at >= from && at < end || at >= start && at < start + slot.size;
 }
 
 function isSameSlot(a: Slot, b: Slot): boolean {

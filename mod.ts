@@ -81,7 +81,7 @@ export { Framer } from "./protocols/analysis/meaning/framer.ts";
 export { Series } from "./cli/output/plot/series.ts";
 export { plotSvg } from "./cli/output/plot/svg.ts";
 
-export { DebugLog, type DebugLogOptions } from "./cli/output/debug_log.ts";
+export { DebugLog, type DebugLogOptions } from "./cli/debug_log/debug_log.ts";
 export { type StreamOptions, unwrapStream } from "./cli/pipeline/unwrap.ts";
 
 if (import.meta.main) {

@@ -36,7 +36,9 @@ export interface Source {
   control?: Control;
   attachment?: Attachment;
   /** What has changed since it opened, or only this kind of source has. */
-  facts?(): { to?: string; hint?: string; capturing?: boolean; filter?: string };
+  facts?(): { to?: string; hint?: string; capturing?: boolean; filter?: string; logging?: boolean };
+  /** Of a source that has a switch of its own for logging: turns it, and returns whether it is on. */
+  toggle?(): boolean;
   /** Reports a lasting fault, which `lempo info` and `attach` show later too. No message withdraws it. */
   warn?(message?: string): void;
   /** Ends by itself or after `stop`, and throws if the source failed. */

@@ -1,5 +1,8 @@
 import { printable } from "../../protocols/core/printable.ts";
 
+/** The `kind` of a client's debug log, which has no device and takes no commands. */
+export const debugLogKind = "debug-log";
+
 /** How much went one way. */
 export interface Tally {
   /** Reads of a serial port, or packets. */
@@ -14,7 +17,7 @@ export interface BridgeInfo {
   id: string;
   /** Its protocols, or else its kind. */
   name: string;
-  /** `tty-bridge`, `pcap-bridge` and so on. */
+  /** `tty-bridge`, `pcap-bridge`, `debug-log` and so on. */
   kind: string;
   /** The `-p` values that it was started with. */
   protocols: string[];

@@ -183,6 +183,7 @@ class Registration {
       case "history":
         return { ...info, ...this.#source.facts?.(), commands: control?.commands ?? [] };
       case "toggle":
+        if (this.#source.toggle) return this.#source.toggle();
         info.logging = !info.logging;
         this.#addEvent("logging", info.logging ? "on" : "off");
         return info.logging;

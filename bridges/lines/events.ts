@@ -25,6 +25,8 @@ export function describeEvent({ event, value }: LineEvent): string {
     case "break":
       return `Break ${value}`;
     case "detected":
+    case "log":
+    case "log-error":
       return value;
     case "drain":
       return "Client waited for its bytes to leave";

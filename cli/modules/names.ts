@@ -41,6 +41,11 @@ export function absoluteProtocol(name: string): string {
   return isPath(name) ? pathOf(name) : name;
 }
 
+/** What `lempo list` calls a value of `-p`. */
+export function shortName(name: string): string {
+  return name.replace(/^.*\/|(\.[jt]s)?(#.*)?$/g, "");
+}
+
 export function originOf(name: string): Origin {
   const builtIn = name.replace(/^jsr:@lempo\/cli(@[^/]*)?\/protocols\//, "");
   const own = replaceable.includes(name) ? configuredModules().get(name) : undefined;

@@ -7,7 +7,7 @@ import { UsageError } from "../base/command.ts";
 import { onEndSignal } from "../base/signals.ts";
 import { print } from "../base/stdio.ts";
 import { loadProtocols } from "../modules/load.ts";
-import { absoluteProtocol } from "../modules/names.ts";
+import { absoluteProtocol, shortName } from "../modules/names.ts";
 import { type BridgeValues, defaultHistory } from "./options.ts";
 import { recorded } from "./recorded.ts";
 import { planOf, type SourceSpec } from "./sources/table.ts";
@@ -33,7 +33,7 @@ export function ownedPlan(
   onKeep?: () => void,
 ): SourcePlan {
   const { protocol, port, history = defaultHistory, daemon, write: recording } = options;
-  const name = protocol.map((each) => each.replace(/^.*\/|(\.[jt]s)?(#.*)?$/g, "")).join("+");
+  const name = protocol.map(shortName).join("+");
   const protocols = protocol.map(absoluteProtocol);
   const registers = options.registers && resolve(expandHome(options.registers));
   const listing = {

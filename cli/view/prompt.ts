@@ -6,14 +6,25 @@ import { Keyboard } from "./screen/keys.ts";
 import { fit, type Line, render, run, widthOf } from "./screen/line.ts";
 import { LineEditor } from "./screen/line_editor.ts";
 
+interface PromptOptions {
+  /**
+   * What was typed is an answer too, and is listed there among the choices that it matches. A value
+   * needs `first`: with `last`, 600 and Enter would give 9600.
+   */
+  typed?: "first" | "last";
+  /** Shown while nothing is typed, in place of the keys. */
+  advice?: string;
+}
+
 /**
- * Asks below the cursor, on stderr: arrows pick, typing filters. With `allowText`, what was typed
- * is an answer too. Returns undefined if the user backs out with Esc, Ctrl-C or Ctrl-D.
+ * Asks below the cursor, on stderr: arrows pick, typing filters. Returns undefined if the user backs
+ * out with Esc, Ctrl-C or Ctrl-D.
  */
 export async function choose(
   question: string,
   choices: Choice[],
-  { allowText = false }: { allowText?: boolean } = {},
+  { typed, advice = `↑↓ and Enter, or type ${typed ? "your own" : "to filter"}` }: PromptOptions =
+    {},
 ): Promise<string | undefined> {
   const keyboard = new Keyboard();
   const editor = new LineEditor();
@@ -26,10 +37,9 @@ export async function choose(
     while (true) {
       const { columns, rows } = Deno.consoleSize();
       const width = (columns || 80) - 1;
-      const advice = `↑↓ and Enter, or type ${allowText ? "your own" : "to filter"}`;
-      const typed = editor.draw(Math.max(8, width - widthOf(heading)));
+      const input = editor.draw(Math.max(8, width - widthOf(heading)));
       show([
-        fit([...heading, ...typed, run(editor.text ? "" : ` ${advice}`, dim)], width),
+        fit([...heading, ...input, run(editor.text ? "" : ` ${advice}`, dim)], width),
         ...drawChoices(offered, selected, width, Math.min(12, (rows || 24) - 2)),
         ...editor.text && !offered.length ? [fit([run("  nothing matches", dim)], width)] : [],
       ]);
@@ -43,7 +53,7 @@ export async function choose(
           selected = (selected + step + offered.length) % offered.length || 0;
         } else {
           editor.press(key);
-          offered = offers(choices, editor.text.trim(), allowText);
+          offered = offers(choices, editor.text.trim(), typed);
           selected = 0;
         }
       }
@@ -55,11 +65,12 @@ export async function choose(
   }
 }
 
-function offers(choices: Choice[], typed: string, allowText: boolean): Choice[] {
-  if (!typed) return choices;
-  const found = matching(choices, typed);
-  if (!allowText || found[0]?.value === typed) return found;
-  return [...found, { value: typed, label: typed, note: "as typed" }];
+function offers(choices: Choice[], text: string, place: PromptOptions["typed"]): Choice[] {
+  if (!text) return choices;
+  const found = matching(choices, text);
+  if (!place || found[0]?.value === text) return found;
+  const own = { value: text, label: text, note: "as typed" };
+  return place === "first" ? [own, ...found] : [...found, own];
 }
 
 /** Leaves the cursor on the first line, ready for the next drawing. */

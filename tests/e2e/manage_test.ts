@@ -2,9 +2,20 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { existsSync } from "node:fs";
 import { host } from "../bridges/pcap/network.ts";
+import { checked, restored } from "../cli/view/session.ts";
 import { testWith } from "../support/peers.ts";
-import { denoRun, jsonLines, lempoWords, root, run, Running, until } from "../support/process.ts";
+import {
+  denoRun,
+  jsonLines,
+  lempo,
+  lempoWords,
+  root,
+  run,
+  Running,
+  until,
+} from "../support/process.ts";
 import { FakeDevice, openTerminal } from "../support/pty.ts";
+import { Tmux } from "../support/tmux.ts";
 import { newUser } from "../support/user.ts";
 
 const request = Uint8Array.fromHex("010300000002c40b");
@@ -69,7 +80,56 @@ Deno.test("toggle creates a missing bridge, and with two an id is needed", async
   assertEquals(await user.ok("toggle", "nmea"), "logging off");
   assertEquals((await infoOf(user, ids[1])).logging, true);
   assertMatch((await user.lempo("stop-capture", ids[1])).stderr, /has no STOP command/);
+  assertMatch((await user.lempo("set-filter", "icmp")).stderr, /no pcap bridge is running/);
 });
+
+testWith(
+  ["tmux"],
+  "on a terminal, ctl asks for the bridge, the command and its value",
+  async () => {
+    await using tmux = await Tmux.start();
+    using device = new FakeDevice();
+    const options = { env: tmux.env, cwd: tmux.folder };
+    Deno.writeTextFileSync(
+      `${tmux.folder}/daemon`,
+      String.raw`printf 'CMDS:\033[2JWIPE\nBridge running. Press Ctrl-C to stop.\n'
+    while IFS=: read -r _ id name args; do
+      printf 'OK:%s:got \033[2J%s\n' "$id" "$args"; [ "$name" = QUIT ] && exit
+    done`,
+    );
+    await lempo(["tty", "own", "--daemon", "sh daemon", "--detach"], options);
+    const id = (await lempo(["tty", device.path, "--detach"], options)).stdout.trim();
+
+    await tmux.enter(checked("lempo ctl"));
+    await tmux.shows("? Bridge", `${id}  tty-bridge on ${device.path}`);
+    await tmux.press("Down", "Enter");
+    await tmux.shows("? Command", "▸ SETBAUD", "DTR");
+    await tmux.press("Enter");
+    await tmux.shows("? SETBAUD", "▸ 9600");
+    // This is a part of 9600 too.
+    await tmux.enter("600");
+    await restored(tmux, 0, "Baud rate set to 600");
+    assertEquals(device.line.baud, 600);
+
+    await tmux.enter(`clear; ${checked("lempo destroy")}`);
+    await tmux.shows("? Bridge", "▸");
+    await tmux.press("Escape");
+    await restored(tmux, 1, "nothing was done");
+    await tmux.enter(`clear; ${checked(`lempo ctl ${id}`)}`);
+    await tmux.shows("? Command");
+    await tmux.press("C-c");
+    await restored(tmux, 1, "Command cancelled");
+
+    await tmux.enter(`clear; ${checked("lempo ctl")}`);
+    for (const shown of ["? Bridge", "▸ \\x1b[2JWIPE"]) {
+      await tmux.shows(shown);
+      await tmux.press("Enter");
+    }
+    await tmux.shows("its arguments");
+    await tmux.enter("a b");
+    await restored(tmux, 0, "got \\x1b[2Ja b");
+  },
+);
 
 Deno.test("toggle passes on what the new bridge says as it starts", async () => {
   await using user = newUser();
@@ -187,10 +247,13 @@ testWith(
     const id = created.stdout.trim();
     const headline = async () => (await user.ok("info")).split("\n")[0];
     assertEquals(await headline(), `Bridge: pcap-bridge (${id}) none -> none (status: running)`);
+    using device = new FakeDevice();
+    const serial = await user.ok("tty", device.path, "--detach");
     await user.ok("set-device", "lo");
     await user.ok("set-filter", id, "icmp[0] == 8");
     assertMatch((await user.lempo("set-filter", "icmp and")).stderr, /syntax error/);
     await user.ok("start-capture");
+    await user.ok("destroy", serial);
     await place.sh("ping -c 1 -s 10 127.0.0.1");
     await user.ok("stop-capture");
     assertMatch(await user.ok("info"), /capturing: +no\n +filter: +icmp\[0\] == 8\n/);

@@ -21,7 +21,7 @@ export async function askProtocol(): Promise<string | undefined> {
     choice(networkBridge, "any network traffic"),
     ...[...configuredModules()].map(([name, path]) => choice(name, path)),
     ...await Promise.all(titled),
-  ], { allowText: true });
+  ], { typed: "last" });
 }
 
 export async function askDevice(protocol: string): Promise<string | undefined> {
@@ -33,7 +33,7 @@ export async function askDevice(protocol: string): Promise<string | undefined> {
     ? "Device"
     : "Device (no serial port found)";
   while (true) {
-    const answer = await choose(question, [...ports, ...network], { allowText: true });
+    const answer = await choose(question, [...ports, ...network], { typed: "last" });
     const device = answer && expandHome(answer);
     if (!device?.startsWith("/") || existsSync(device)) return device;
     report(`${device} does not exist`);

@@ -1,7 +1,6 @@
 import { command } from "../../base/command.ts";
-import { idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument } from "./bridge_id.ts";
 import { attachedSource } from "../../pipeline/sources/attached.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
 import { displayOptions } from "../../pipeline/options.ts";
 import { streamOption } from "../../pipeline/unwrap.ts";
 import { showSource } from "../live.ts";
@@ -19,7 +18,7 @@ export default command({
     "Record the history, and what follows": "lempo attach --plain -w session.pcapng",
   },
   async run({ args: [id], options }) {
-    const bridge = await findBridge(id);
+    const bridge = await chooseBridge(id);
     const { kind, protocols, registers, port, ports = port ? [port] : [], stream: given } =
       await bridge
         .info();

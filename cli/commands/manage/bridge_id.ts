@@ -1,18 +1,49 @@
-/** How commands name a bridge: by its id, which may be left out when only one runs. */
+/** How commands name a bridge: by its id, or else the only one that fits, or else by a question. */
 import { printable } from "../../../protocols/core/printable.ts";
-import { print } from "../../base/stdio.ts";
+import { isInteractive, print } from "../../base/stdio.ts";
 import type { Argument } from "../../base/command.ts";
+import type { BridgeInfo } from "../../../bridges/host/info.ts";
+import { findBridge, listBridges, type RunningBridge } from "../../../bridges/host/running.ts";
 import { knownIds } from "../../../bridges/host/sockets.ts";
 
 export const idArgument: Argument = { name: "ID", optional: true, complete: "bridge" };
 
 export function looksLikeId(word: string | undefined): boolean {
-  return word !== undefined && (/-bridge-\d+$/.test(word) || knownIds().includes(word));
+  return word !== undefined &&
+    (/(-bridge|^debug-log)-\d+$/.test(word) || knownIds().includes(word));
 }
 
 /** The id, if the arguments start with one, and the rest of them. */
 export function splitId(args: string[]): [id: string | undefined, rest: string[]] {
   return looksLikeId(args[0]) ? [args[0], args.slice(1)] : [undefined, args];
+}
+
+/** If some bridges are `preferred`, the others do not count. */
+export async function chooseBridge(
+  id: string | undefined,
+  preferred: (bridge: BridgeInfo) => boolean = () => true,
+): Promise<RunningBridge> {
+  if (id !== undefined) return await findBridge(id);
+  const all = await listBridges();
+  return await chooseAmong(all.some(preferred) ? all.filter(preferred) : all);
+}
+
+/** The same for a command of pcap bridges, so that serial ones beside them do not count. */
+export async function chooseCapture(id: string | undefined, name: string): Promise<RunningBridge> {
+  if (id !== undefined) return await findBridge(id);
+  const all = await listBridges();
+  const captures = all.filter(({ kind }) => kind === "pcap-bridge");
+  // A daemon of the user's own may have the command too.
+  const able = captures.length ? captures : all.filter(({ commands }) => commands.includes(name));
+  if (able.length) return await chooseAmong(able);
+  throw new Error("no pcap bridge is running; start one with lempo create pcap-bridge --detach");
+}
+
+export async function chooseAmong(bridges: BridgeInfo[]): Promise<RunningBridge> {
+  const ids = bridges.map(({ id }) => id);
+  if (ids.length < 2) return await findBridge(ids[0]);
+  if (!isInteractive()) throw new Error(`several bridges run; name one of: ${ids.join(", ")}`);
+  return await findBridge(await (await import("./questions.ts")).askBridge(bridges));
 }
 
 export function printReply(reply: string): void {

@@ -1,10 +1,13 @@
+import { debugLogKind } from "../../../bridges/host/info.ts";
 import { command, UsageError } from "../../base/command.ts";
-import { idArgument, printReply, splitId } from "./bridge_id.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
+import { isInteractive } from "../../base/stdio.ts";
+import { offeredCommands } from "../../view/bridge_commands.ts";
+import { chooseBridge, idArgument, printReply, splitId } from "./bridge_id.ts";
+import { askArguments, askCommand } from "./questions.ts";
 
 export default command({
   summary: "Send a command to a bridge, and print its reply",
-  details: "lempo info lists the commands that a bridge has announced.",
+  details: "Without COMMAND, it asks for one of the bridge's commands, and for its arguments.",
   arguments: [
     idArgument,
     { name: "COMMAND", optional: true, complete: "bridge-command" },
@@ -12,15 +15,21 @@ export default command({
   ],
   options: {},
   examples: {
+    "Be asked": "lempo ctl",
     "Change the rate": "lempo ctl tty-bridge-143 SETBAUD 74880",
     "Reset a board, with one bridge running": "lempo ctl DTR pulse",
   },
   async run({ args }) {
-    const [id, [name, ...words]] = splitId(args);
-    const bridge = await findBridge(id);
-    const { commands } = await bridge.info();
-    if (!name) throw new UsageError(`name a command: ${["PING", ...commands].join(", ")}`);
-    const known = [name, name.toUpperCase()].find((each) => [...commands, "PING"].includes(each));
-    printReply(await bridge.command(known ?? name, words.join(" ")));
+    const [id, [given, ...words]] = splitId(args);
+    const bridge = await chooseBridge(id, ({ kind }) => kind !== debugLogKind);
+    const { kind, commands } = await bridge.info();
+    if (kind === debugLogKind) {
+      throw new Error(`${bridge.id} is a debug log, and takes no commands`);
+    }
+    const offered = offeredCommands(commands);
+    if (!given && !isInteractive()) throw new UsageError(`name a command: ${offered.join(", ")}`);
+    const typed = given || await askCommand(offered);
+    const name = [typed, typed.toUpperCase()].find((each) => offered.includes(each)) ?? typed;
+    printReply(await bridge.command(name, given ? words.join(" ") : await askArguments(name)));
   },
 });

@@ -1,7 +1,6 @@
 import { command } from "../../base/command.ts";
-import { idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument } from "./bridge_id.ts";
 import { destroyAndReport } from "../../pipeline/sources/attached.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
 
 export default command({
   summary: "End a bridge, and remove its link",
@@ -11,5 +10,5 @@ export default command({
     "The only bridge": "lempo destroy",
     "One of several": "lempo destroy tty-bridge-143",
   },
-  run: async ({ args: [id] }) => destroyAndReport((await findBridge(id)).id),
+  run: async ({ args: [id] }) => destroyAndReport((await chooseBridge(id)).id),
 });

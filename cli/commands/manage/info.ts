@@ -1,9 +1,8 @@
 import { jsonLine } from "../../output/json.ts";
 import { print } from "../../base/stdio.ts";
 import { command } from "../../base/command.ts";
-import { idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument } from "./bridge_id.ts";
 import { infoLines } from "../../../bridges/host/info.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
 
 export default command({
   summary: "Show a bridge's settings and counters",
@@ -11,7 +10,7 @@ export default command({
   options: { json: { help: "Print a JSON object." } },
   examples: { "The only bridge": "lempo info", "One of several": "lempo info tty-bridge-143" },
   async run({ args: [id], options }) {
-    const info = await (await findBridge(id)).info();
+    const info = await (await chooseBridge(id)).info();
     print(options.json ? jsonLine(info) : `${infoLines(info).join("\n")}\n`);
   },
 });

@@ -1,6 +1,7 @@
 import { command, UsageError } from "../../base/command.ts";
-import { idArgument, printReply, splitId } from "./bridge_id.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
+import { isInteractive } from "../../base/stdio.ts";
+import { chooseCapture, idArgument, printReply, splitId } from "./bridge_id.ts";
+import { askArguments } from "./questions.ts";
 
 export default command({
   summary: "Choose a pcap bridge's interface",
@@ -12,7 +13,10 @@ export default command({
   },
   async run({ args }) {
     const [id, [device]] = args.length === 2 ? [args[0], [args[1]]] : splitId(args);
-    if (device === undefined) throw new UsageError("name an interface of lempo pcap --list");
-    printReply(await (await findBridge(id)).setDevice(device));
+    if (device === undefined && !isInteractive()) {
+      throw new UsageError("name an interface of lempo pcap --list");
+    }
+    const bridge = await chooseCapture(id, "SETDEV");
+    printReply(await bridge.setDevice(device ?? await askArguments("SETDEV")));
   },
 });

@@ -1,6 +1,7 @@
 import { command, UsageError } from "../../base/command.ts";
-import { idArgument, printReply, splitId } from "./bridge_id.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
+import { isInteractive } from "../../base/stdio.ts";
+import { chooseCapture, idArgument, printReply, splitId } from "./bridge_id.ts";
+import { askArguments } from "./questions.ts";
 
 export default command({
   summary: "Choose a pcap bridge's capture filter",
@@ -13,7 +14,11 @@ export default command({
   },
   async run({ args }) {
     const [id, words] = splitId(args);
-    if (!words.length) throw new UsageError("give a filter, such as icmp, or '' for none");
-    printReply(await (await findBridge(id)).setFilter(words.join(" ")));
+    if (!words.length && !isInteractive()) {
+      throw new UsageError("give a filter, such as icmp, or '' for none");
+    }
+    const bridge = await chooseCapture(id, "SETFILTER");
+    const filter = words.length ? words.join(" ") : await askArguments("SETFILTER");
+    printReply(await bridge.setFilter(filter));
   },
 });

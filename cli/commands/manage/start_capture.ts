@@ -1,6 +1,5 @@
 import { command } from "../../base/command.ts";
-import { idArgument, printReply } from "./bridge_id.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
+import { chooseCapture, idArgument, printReply } from "./bridge_id.ts";
 
 export default command({
   summary: "Begin a pcap bridge's capture",
@@ -10,5 +9,6 @@ export default command({
     "The only bridge": "lempo start-capture",
     "One of several": "lempo start-capture pcap-bridge-143",
   },
-  run: async ({ args: [id] }) => printReply(await (await findBridge(id)).startCapture()),
+  run: async ({ args: [id] }) =>
+    printReply(await (await chooseCapture(id, "START")).startCapture()),
 });

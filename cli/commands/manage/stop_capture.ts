@@ -1,6 +1,5 @@
 import { command } from "../../base/command.ts";
-import { idArgument, printReply } from "./bridge_id.ts";
-import { findBridge } from "../../../bridges/host/running.ts";
+import { chooseCapture, idArgument, printReply } from "./bridge_id.ts";
 
 export default command({
   summary: "End a pcap bridge's capture, and keep the bridge",
@@ -10,5 +9,5 @@ export default command({
     "The only bridge": "lempo stop-capture",
     "One of several": "lempo stop-capture pcap-bridge-143",
   },
-  run: async ({ args: [id] }) => printReply(await (await findBridge(id)).stopCapture()),
+  run: async ({ args: [id] }) => printReply(await (await chooseCapture(id, "STOP")).stopCapture()),
 });

@@ -2,9 +2,10 @@ import { absoluteProtocol } from "../../modules/names.ts";
 import { realPath } from "../../modules/sources/local.ts";
 import { print } from "../../base/stdio.ts";
 import { command } from "../../base/command.ts";
-import { looksLikeId } from "./bridge_id.ts";
+import { chooseAmong, chooseBridge, looksLikeId } from "./bridge_id.ts";
 import { detach } from "../../pipeline/background.ts";
-import { findBridge, listBridges } from "../../../bridges/host/running.ts";
+import type { BridgeInfo } from "../../../bridges/host/info.ts";
+import { listBridges } from "../../../bridges/host/running.ts";
 import { bridgeSpec, requestIn } from "../create/request.ts";
 
 export default command({
@@ -22,24 +23,22 @@ export default command({
   },
   async run({ args }) {
     const [name, device] = args;
-    const ids = !name || looksLikeId(name) ? [name] : await bridgesOf(name, device);
-    if (ids.length > 1) {
-      throw new Error(`several bridges run ${name}; name one of: ${ids.join(", ")}`);
+    let bridge;
+    if (!name || looksLikeId(name)) bridge = await chooseBridge(name || undefined);
+    else {
+      const running = await bridgesOf(name, device);
+      if (!running.length) return detach(await bridgeSpec(requestIn(args, []), { protocol: [] }));
+      bridge = await chooseAmong(running);
     }
-    if (ids.length) {
-      const bridge = await findBridge(ids[0]);
-      return print(`logging ${await bridge.toggle() ? "on" : "off"}\n`);
-    }
-    return await detach(await bridgeSpec(requestIn(args, []), { protocol: [] }));
+    print(`logging ${await bridge.toggle() ? "on" : "off"}\n`);
   },
 });
 
-async function bridgesOf(protocol: string, device: string | undefined): Promise<string[]> {
+async function bridgesOf(protocol: string, device: string | undefined): Promise<BridgeInfo[]> {
   const realDevice = device && realPath(device);
   return (await listBridges())
     .filter(({ name, kind, protocols }) =>
       [name, kind].includes(protocol) || protocols.includes(absoluteProtocol(protocol))
     )
-    .filter(({ to }) => !device || to === device || (realPath(to) ?? to) === realDevice)
-    .map(({ id }) => id);
+    .filter(({ to }) => !device || to === device || (realPath(to) ?? to) === realDevice);
 }

@@ -1,6 +1,6 @@
 /** How the commands that analyse traffic get their frames. */
 import { existsSync } from "node:fs";
-import { findBridge, follow } from "../../../bridges/host/running.ts";
+import { follow } from "../../../bridges/host/running.ts";
 import type { SourcePlan } from "../../../bridges/source.ts";
 import { Framer } from "../../../protocols/analysis/meaning/framer.ts";
 import type { Captured } from "../../../protocols/core/chunk.ts";
@@ -11,7 +11,7 @@ import { captureOptions, capturePlan } from "../../pipeline/capture.ts";
 import { displayOptions, protocolOptions } from "../../pipeline/options.ts";
 import type { Sink } from "../../pipeline/pipeline.ts";
 import { runPipeline } from "../../pipeline/run.ts";
-import { looksLikeId } from "../manage/bridge_id.ts";
+import { chooseBridge, looksLikeId } from "../manage/bridge_id.ts";
 
 export const analysisOptions = {
   ...protocolOptions,
@@ -38,7 +38,7 @@ export async function trafficOf(
     ? Deno.stdin.isTerminal()
     : !existsSync(word) && looksLikeId(word);
   if (!isBridge) return { plan: capturePlan(word ?? "-", options), options };
-  const bridge = await findBridge(word);
+  const bridge = await chooseBridge(word);
   const { protocols, registers, port, ports = port ? [port] : [], stream } = await bridge.info();
   return {
     plan: planOf(bridge.id, () => follow(bridge.id, {}, "history"), options.stream ?? stream),

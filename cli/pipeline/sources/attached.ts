@@ -1,5 +1,5 @@
 import type { Source, SourceContext } from "../../../bridges/source.ts";
-import { type BridgeInfo, infoLines } from "../../../bridges/host/info.ts";
+import { type BridgeInfo, debugLogKind, infoLines } from "../../../bridges/host/info.ts";
 import { ask, type RunningBridge } from "../../../bridges/host/running.ts";
 import { report } from "../../base/stdio.ts";
 
@@ -9,14 +9,14 @@ export async function attachedSource(
   { notify }: SourceContext,
 ): Promise<Source> {
   const { id } = bridge;
-  const { from, to, hint, commands } = await bridge.info();
+  const { kind, from, to, hint, commands } = await bridge.info();
   const leaving = new AbortController();
   let status = 0;
   return {
     from,
     to,
     hint,
-    control: { commands, command: bridge.command },
+    control: kind === debugLogKind ? undefined : { commands, command: bridge.command },
     attachment: {
       id,
       toggle: bridge.toggle,
@@ -35,7 +35,8 @@ export async function attachedSource(
 
 /** Destroys a bridge, and tells what its recording lacks. Returns the exit status. */
 export async function destroyAndReport(id: string): Promise<number> {
-  const { warning, recording, dropped } = await ask(id, { op: "destroy" }) as BridgeInfo;
+  const { kind, to, warning, recording, dropped } = await ask(id, { op: "destroy" }) as BridgeInfo;
+  if (kind === debugLogKind) report(`${id} is no longer listed; ${to} runs on`);
   if (recording && dropped) report(`${recording} lacks what was dropped: ${dropped} of the chunks`);
   if (warning) report(warning);
   return warning ? 1 : 0;

@@ -11,7 +11,7 @@ import { byteStyles, hexLine, type Marks } from "./bytes.ts";
 import { shortener, summaryLine } from "./summary.ts";
 
 const columnChoices = ["summary and bytes", "bytes", "summary"] as const;
-const errorEvents = /dropped$|^skipped$|^warning$|^device$/;
+const errorEvents = /dropped$|^skipped$|^warning$|^device$|^log-error$/;
 /** Eight bytes show beside a summary whose values leave room for them. */
 const usualHexWidth = 23;
 /** Less than two bytes are not worth showing. */

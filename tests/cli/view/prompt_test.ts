@@ -10,7 +10,7 @@ testWith(["tmux"], "choose takes arrows, a filter, own text and Ctrl-C", async (
     `import { choose } from "${root}cli/view/prompt.ts";
     const choices = ["ant", "bee", "cow"].map((value) => ({ value, label: value, note: "note" }));
     const answers = [];
-    for (const n of [1, 2, 3, 4]) answers.push(await choose("Q" + n, choices, { allowText: n > 2 }));
+    for (const n of [1, 2, 3, 4]) answers.push(await choose("Q" + n, choices, n > 2 ? { typed: "last" } : {}));
     console.log(JSON.stringify(answers));`,
   );
   await tmux.enter(checked(denoRun("ask.ts").join(" ")));

@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { DebugLog } from "../../../cli/output/debug_log.ts";
+import { DebugLog } from "../../../cli/debug_log/debug_log.ts";
 import modbus from "../../../protocols/builtin/modbus_rtu.ts";
 import { decode } from "../../../protocols/mod.ts";
 

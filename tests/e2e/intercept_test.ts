@@ -3,7 +3,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { exists } from "../bridges/serial/bridges.ts";
 import { pyserialServer } from "../bridges/serial/network_peers.ts";
 import { pymodbusNeeds, pymodbusSlave } from "../support/modbus_peers.ts";
-import { has, python, testWith } from "../support/peers.ts";
+import { python, testWith } from "../support/peers.ts";
 import { jsonLines, lempoWords, run, Running, scratchFolder, until } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
 
@@ -156,8 +156,7 @@ testWith(["picocom"], "picocom reads back its parity, and lowers DTR", async () 
   assert(!/mismatch|FATAL/i.test(stderr), stderr);
 });
 
-// Debian 12 has no package of it, so CI may lack it.
-Deno.test("esptool resets a board into its loader", { ignore: !has("esptool") }, async () => {
+testWith(["esptool", "python:serial"], "esptool resets a board into its loader", async () => {
   await using it = workbench();
   await using board = await pyserialServer("esp");
   const esptool = ["esptool", "--port", "{}", "--no-stub", "chip_id"];

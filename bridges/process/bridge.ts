@@ -67,6 +67,7 @@ export class Bridge implements AsyncDisposable, AsyncIterable<Chunk> {
       const command = new Deno.Command(program, { args, env, detached, ...stdio });
       return new Bridge(command.spawn(), options);
     } catch (error) {
+      if (error instanceof Deno.errors.NotCapable) throw error;
       const missing = error instanceof Deno.errors.NotFound;
       const reason = missing ? "no such program" : (error as Error).message;
       throw new Error(`cannot start the bridge ${program}: ${reason}`);

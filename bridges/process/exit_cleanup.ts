@@ -1,4 +1,4 @@
-import { kill } from "../../bridges/process/launch.ts";
+import { kill } from "./launch.ts";
 
 /**
  * Starts a shell that runs `script` when this process ends, even by SIGKILL. `preamble` runs at

@@ -18,7 +18,8 @@ export function findProgram(name: string): string {
     try {
       const { isFile, mode } = Deno.statSync(path);
       return isFile ? [{ path, mode: mode! }] : [];
-    } catch {
+    } catch (error) {
+      if (error instanceof Deno.errors.NotCapable) throw error;
       return [];
     }
   });

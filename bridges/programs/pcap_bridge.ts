@@ -4,6 +4,7 @@ import { runDaemon } from "../daemon/daemon.ts";
 import { Sniffer } from "../pcap/sniffer.ts";
 import { withSudo } from "../pcap/permission.ts";
 import { type Entry, ownCommand } from "../process/launch.ts";
+import { exitWithout } from "../process/permissions.ts";
 
 export const entry: Entry = { name: "pcap-bridge", url: import.meta.url };
 
@@ -21,6 +22,7 @@ export function main([device = "", ...filterWords]: string[]): Promise<never> {
     console.error(usage);
     Deno.exit(2);
   }
+  exitWithout(["ffi"]);
   const filter = filterWords.join(" ");
   let sniffer: Sniffer;
   return runDaemon({

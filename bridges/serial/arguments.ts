@@ -1,4 +1,5 @@
 /** The command line of the serial bridges: the original's two arguments, then options. */
+import { exitWithout } from "../process/permissions.ts";
 import type { SerialOptions } from "./relay/job.ts";
 import { completeLine, formatText, parseBaud, parseFlow, parseFormat } from "./settings.ts";
 
@@ -19,7 +20,7 @@ export function optionWords({ pinned, reconnect, intercept }: SerialOptions): st
   ];
 }
 
-/** Returns from `least` to two paths, and the options. For help or wrong usage, it exits. */
+/** Returns from `least` to two paths, and the options. It exits for help, or if it cannot run. */
 export function readArguments(
   words: string[],
   usage: string,
@@ -44,6 +45,7 @@ export function readArguments(
   }
   if (paths.length > 2) refuse(usage, "too many arguments");
   if (paths.length < least || paths.slice(0, least).includes("")) refuse(usage, "name the device");
+  exitWithout(["read", "write", "ffi"]);
   return { ...options, paths };
 }
 

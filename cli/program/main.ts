@@ -1,3 +1,4 @@
+import { lacksPermissions, permissionsAdvice } from "../../bridges/process/permissions.ts";
 import { UsageError } from "../base/command.ts";
 import { isInteractive, OutputClosed, print, report } from "../base/stdio.ts";
 import { onNpm, version } from "../base/version.ts";
@@ -8,17 +9,29 @@ export async function main(words: string[]): Promise<number> {
   if (words[0] === "--run-entry") {
     return await (await import("./entries.ts")).runEntry(words.slice(1));
   }
-  if (!words.length) words = [isInteractive() && Deno.stdout.isTerminal() ? "create" : "--help"];
   try {
+    const onlyPrints = words.some((word) => /^(--help|-h|--version|-V)$/.test(word));
+    if (!onlyPrints && lacksPermissions()) throw new Deno.errors.NotCapable();
+    if (!words.length) words = [isInteractive() && Deno.stdout.isTerminal() ? "create" : "--help"];
     return await run(words) ?? 0;
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
-    if (Deno.env.get("LEMPO_DEBUG")) console.error(error);
-    report(error instanceof Error ? error.message : String(error));
+    if (isDebugging()) console.error(error);
+    if (isRefusal(error)) report(permissionsAdvice());
+    else report(error instanceof Error ? error.message : String(error));
     if (!(error instanceof UsageError)) return 1;
     report(`see lempo ${Object.hasOwn(commands, words[0]) ? `${words[0]} ` : ""}--help`);
     return 2;
   }
+}
+
+function isDebugging(): boolean {
+  const { state } = Deno.permissions.querySync({ name: "env", variable: "LEMPO_DEBUG" });
+  return state === "granted" && Boolean(Deno.env.get("LEMPO_DEBUG"));
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof Deno.errors.NotCapable || error instanceof Error && isRefusal(error.cause);
 }
 
 async function run(words: string[]): Promise<number | void> {

@@ -41,7 +41,8 @@ export function realPath(path: string): string | undefined {
 function textOf(path: string): string | null {
   try {
     return Deno.statSync(path).isFile ? Deno.readTextFileSync(path) : null;
-  } catch {
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
     // Loading the module reports the error.
     return null;
   }

@@ -79,7 +79,7 @@ Deno.test("protocols/ is pure", () => {
 Deno.test("the source imports neither npm/ nor tests/, and only the declared packages", () => {
   const own = ["mod.ts", "deno.json", "ffi", "bridges", "protocols", "protocols/core", "cli"];
   const known = (name) =>
-    own.includes(name) || /^(node:|@cliffy\/(ansi|command)|@std\/(cli|streams)\/)/.test(name);
+    own.includes(name) || /^(node:|@cliffy\/(ansi|command)|@std\/cli\/)/.test(name);
   const breaches = ["mod.ts", ...filesIn("cli")].flatMap((file) =>
     imported(file).filter((name) => !known(name)).map((name) => `${file}: ${name}`)
   );

@@ -63,6 +63,19 @@ export class Input {
   }
 }
 
+/** All of a stream, or nothing if it has more than `limit` bytes. */
+export async function readAtMost(
+  stream: ReadableStream<Uint8Array>,
+  limit: number,
+): Promise<Uint8Array | undefined> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of stream) {
+    if ((limit -= piece.length) < 0) return;
+    pieces.push(piece);
+  }
+  return concatenate(pieces);
+}
+
 /** Opens a path, or stdin for `-`. Whatever is not a regular file is live. */
 export async function openStream(
   path: string,

@@ -1,6 +1,5 @@
 /** The frames that `checksum` is given: as arguments, as lines of text, or in a log or a capture. */
-import { toBytes } from "@std/streams/to-bytes";
-import { openStream } from "../../../bridges/files/input.ts";
+import { openStream, readAtMost } from "../../../bridges/files/input.ts";
 import { textEncoding } from "../../../bridges/logs/text.ts";
 import { checksumLimits } from "../../../protocols/analysis/checksum/mod.ts";
 import type { Sender } from "../../../protocols/analysis/senders.ts";
@@ -33,14 +32,8 @@ export async function readSenders(
 /** Every line is a frame, unless the lines make telegrams. */
 export async function readText(path: string): Promise<Sender> {
   const { totalSize } = checksumLimits;
-  let size = 0;
-  const limited = new TransformStream<Uint8Array, Uint8Array>({
-    transform(piece, controller) {
-      if ((size += piece.length) <= totalSize) return controller.enqueue(piece);
-      throw new Error(`the text is over ${totalSize >> 20} MiB; a few dozen frames are enough`);
-    },
-  });
-  const bytes = await toBytes((await openStream(path)).stream.pipeThrough(limited));
+  const bytes = await readAtMost((await openStream(path)).stream, totalSize);
+  if (!bytes) throw new Error(`the text is over ${totalSize >> 20} MiB; a few dozen frames are enough`);
   const chunks = [{ time: null, dir: null, bytes }];
   return { name: null, cuttings: [{ frames: textFrames(bytes) }], chunks };
 }

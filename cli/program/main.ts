@@ -31,7 +31,8 @@ function isDebugging(): boolean {
 }
 
 function isRefusal(error: unknown): boolean {
-  return error instanceof Deno.errors.NotCapable || error instanceof Error && isRefusal(error.cause);
+  return error instanceof Deno.errors.NotCapable ||
+    error instanceof Error && isRefusal(error.cause);
 }
 
 async function run(words: string[]): Promise<number | void> {

@@ -33,7 +33,9 @@ export async function readSenders(
 export async function readText(path: string): Promise<Sender> {
   const { totalSize } = checksumLimits;
   const bytes = await readAtMost((await openStream(path)).stream, totalSize);
-  if (!bytes) throw new Error(`the text is over ${totalSize >> 20} MiB; a few dozen frames are enough`);
+  if (!bytes) {
+    throw new Error(`the text is over ${totalSize >> 20} MiB; a few dozen frames are enough`);
+  }
   const chunks = [{ time: null, dir: null, bytes }];
   return { name: null, cuttings: [{ frames: textFrames(bytes) }], chunks };
 }

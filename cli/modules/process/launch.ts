@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { type Entry, ownCommand } from "../../../bridges/process/launch.ts";
 import { builtIns } from "../../../protocols/builtin/table.ts";
 import { didYouMean } from "../../../protocols/core/nearest.ts";
+import { version } from "../../base/version.ts";
 import { ownSpecifier } from "../sources/imports.ts";
 
 export const entry: Entry = {
@@ -13,6 +14,7 @@ export const entry: Entry = {
 
 const library = import.meta.resolve("../../../mod.ts");
 const kit = import.meta.resolve("../../../protocols/mod.ts");
+const isOnDisk = library.startsWith("file:");
 const emptyCommand = "data:text/javascript,export const main = (words) => 2;";
 const sandboxMegabytes = 512;
 
@@ -38,12 +40,37 @@ export function processLaunch(imports: string[], readable?: string[]): Launch {
 
 /** Deno's flags for code that has these imports, and no configuration of its own. */
 export function resolutionFlags(imports: string[]): string[] {
-  const map = `data:application/json,${encodeURIComponent(JSON.stringify(importMap(imports)))}`;
+  return flagsWith(importMap(imports));
+}
+
+/** The same for `deno check`, which takes the types of a JSR package only by its `jsr:` name. */
+export function checkFlags(imports: string[]): string[] {
+  if (isOnDisk) return resolutionFlags(imports);
+  const names = imports.filter((name) => ownSpecifier.test(name))
+    .map((name) => [name, name.replace(ownSpecifier, `jsr:@lempo/cli@${version}`)]);
+  // This Lempo may be under a day old. A check runs no code, so it needs no such protection.
+  return [...flagsWith(Object.fromEntries(names)), "--minimum-dependency-age=0"];
+}
+
+function flagsWith(imports: Record<string, string>): string[] {
+  const map = `data:application/json,${encodeURIComponent(JSON.stringify({ imports }))}`;
   return ["--quiet", "--no-config", "--no-lock", `--import-map=${map}`];
 }
 
+/**
+ * A sandbox downloads nothing, so Lempo's code must be in Deno's cache before it starts. It is not
+ * there if Lempo itself came from a project's `vendor` folder.
+ */
+export async function cacheOwnCode(): Promise<void> {
+  if (isOnDisk) return;
+  const map = importMap([]);
+  const files = Object.values(map).filter((url) => url !== emptyCommand);
+  const args = ["cache", ...flagsWith(map), entry.url, ...files];
+  // If this fails, the sandbox reports the file that it lacks.
+  await new Deno.Command(Deno.execPath(), { args, stdin: "null" }).output();
+}
+
 function sandbox(readable: string[]): { flags: string[]; cwd?: string } {
-  const isOnDisk = library.startsWith("file:");
   const ownCode = [
     library,
     ...["protocols", "bridges", "cli", "ffi"].map((to) => new URL(to, library)),
@@ -67,9 +94,7 @@ function sandbox(readable: string[]): { flags: string[]; cwd?: string } {
 
 /** Refuses a mistyped name of Lempo's own modules, which Deno would go and look for on JSR. */
 export function checkOwnImports(specifiers: string[]): void {
-  const known = Object.keys(importMap(specifiers).imports).filter((name) =>
-    ownSpecifier.test(name)
-  );
+  const known = Object.keys(importMap(specifiers)).filter((name) => ownSpecifier.test(name));
   const unknown = specifiers.find((name) => ownSpecifier.test(name) && !known.includes(name));
   if (!unknown) return;
   const hint = didYouMean(unknown, known) || "; lempo protocols lists the built-ins";
@@ -77,7 +102,7 @@ export function checkOwnImports(specifiers: string[]): void {
 }
 
 /** Whichever version of Lempo a module names, it gets the running one. */
-function importMap(specifiers: string[]): { imports: Record<string, string> } {
+function importMap(specifiers: string[]): Record<string, string> {
   const ending = kit.slice(kit.lastIndexOf("."));
   const exported = [
     ["", library],
@@ -94,5 +119,5 @@ function importMap(specifiers: string[]): { imports: Record<string, string> } {
   const imports = [...packages].flatMap((name) => exported.map(([path, to]) => [name + path, to]));
   // A type check would follow the library into the command, whose dependencies this map lacks.
   const command = [import.meta.resolve("../../program/main.ts"), emptyCommand];
-  return { imports: Object.fromEntries([...imports, command]) };
+  return Object.fromEntries([...imports, command]);
 }

@@ -6,7 +6,7 @@ import type { AnyProtocol } from "../../../protocols/mod.ts";
 import { UsageError } from "../../base/command.ts";
 import type { LoadOptions, Protocols } from "../protocols.ts";
 import { moduleEnding, type Origin } from "../names.ts";
-import { hasSandbox } from "./launch.ts";
+import { cacheOwnCode, hasSandbox } from "./launch.ts";
 import { ProcessDecoder } from "./process_decoder.ts";
 import { processTalk } from "./process_talk.ts";
 import { Reloading } from "./reloading.ts";
@@ -20,6 +20,7 @@ export async function processProtocols(
   const { notify = () => {}, onReload } = options;
   const members: Member[] = [];
   for (const origin of origins) members.push(await memberOf(origin, options));
+  if (members.some(({ sandboxed }) => sandboxed)) await cacheOwnCode();
   await using resources = new AsyncDisposableStack();
   const supervisor = resources.use(new Supervisor(members, notify));
   const texts = supervisor.read();

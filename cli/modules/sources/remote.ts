@@ -1,7 +1,7 @@
 /** Copies a module from a URL or from JSR to the disk, and checks it against its pin. */
 import { join } from "node:path";
 import { UsageError } from "../../base/command.ts";
-import { checkRoute, Download, jsrFile } from "./download.ts";
+import { checkRoute, Download } from "./download.ts";
 import { cacheFolder } from "./folders.ts";
 import { importsOf, ownSpecifier, withImports } from "./imports.ts";
 import {
@@ -43,11 +43,15 @@ interface File extends Pinned {
 
 export async function copyOf(
   given: string,
-  { update, trust }: { update?: boolean; trust?: boolean },
+  { update, trust, notify = () => {} }: {
+    update?: boolean;
+    trust?: boolean;
+    notify?(message: string): void;
+  },
 ): Promise<Copy> {
   const root = referenceTo(given);
   const pinned = update ? undefined : readPin(root.name);
-  const download = new Download();
+  const download = new Download(notify);
   const files = new Map<string, File>();
   const ownImports: string[] = [];
   const waiting = [root];
@@ -105,7 +109,7 @@ async function obtain(
   let url = pinned?.url;
   let bytes = pinned && cachedFile(pinned.sha256);
   if (!bytes) {
-    const start = isJsr ? new URL(url ?? await jsrFile(name, download)) : new URL(name);
+    const start = isJsr ? new URL(url ?? await download.jsrFile(name)) : new URL(name);
     const fetched = await download.file(start, Boolean(hash));
     const found = sha256(bytes = fetched.bytes);
     checkHash(reference, found);

@@ -1,7 +1,8 @@
-import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { createHash } from "node:crypto";
 import { checkRoute } from "../../../cli/modules/sources/download.ts";
 import { importsOf } from "../../../cli/modules/sources/imports.ts";
+import { serveJsr } from "../../support/jsr.ts";
 import { jsonLines, until } from "../../support/process.ts";
 import { home, linesModule, serve } from "./modules.ts";
 
@@ -170,28 +171,39 @@ Deno.test("a sandboxed module starts no daemon, and its words stay text", async 
   assertEquals((await user.lempo(["encode", "-p", url, "line", "text=hi"])).stdout, "68 69 0a\n");
 });
 
+/** A package whose module gives its version. */
+function meter(version: string, isNew = false) {
+  const files = {
+    "mod.ts": importing("./part.ts").replace("@lempo/cli", "@lempo/cli@^0.1.0"),
+    "part.ts": `export const version = "${version}";`,
+  };
+  return { name: "@acme/meter", version, isNew, exports: { ".": "./mod.ts" }, files };
+}
+
 Deno.test("a jsr: name is looked up once, and pinned like a URL", async () => {
-  const source = importing("./part.ts").replace("@lempo/cli", "@lempo/cli@^0.1.0");
-  const sources = { "/mod.ts": source, "/part.ts": "export const version = 12;" };
-  const manifest = Object.fromEntries(
-    Object.entries(sources).map(([path, text]) => [
-      path,
-      { size: text.length, checksum: `sha256-${sha256(text)}` },
-    ]),
-  );
-  await using server = serve({
-    "/@acme/meter/meta.json": JSON.stringify({ versions: { "1.2.0": {}, "2.0.0": {} } }),
-    "/@acme/meter/1.2.0_meta.json": JSON.stringify({ exports: { ".": "./mod.ts" }, manifest }),
-    "/@acme/meter/1.2.0/mod.ts": sources["/mod.ts"],
-    "/@acme/meter/1.2.0/part.ts": sources["/part.ts"],
-  });
+  await using server = serveJsr([meter("1.2.0"), meter("2.0.0")]);
   using cache = home();
   using user = home({ JSR_URL: server.url, DENO_DIR: cache.path });
-  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: 12 });
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: "1.2.0" });
   server.asked.length = 0;
-  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: 12 });
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter@^1"), { version: "1.2.0" });
   assertEquals(server.asked, []);
   assertStringIncludes(await refusal(user, "jsr:@acme/none"), "cannot fetch jsr:@acme/none");
+});
+
+// Before 2.9, Deno takes a version of any age.
+const ignore = Deno.version.deno.startsWith("2.8.");
+
+Deno.test("a version under a day old is taken only when asked for", { ignore }, async () => {
+  await using server = serveJsr([meter("1.2.0"), meter("1.3.0", true)]);
+  using cache = home();
+  using user = home({ JSR_URL: server.url, DENO_DIR: cache.path });
+  const advice = /1\.3\.0.* too new .* NPM_CONFIG_MIN_RELEASE_AGE=0/;
+  assertMatch(await refusal(user, "jsr:@acme/meter@1.3.0"), advice);
+  assertMatch((await user.lempo(["protocols", "jsr:@acme/meter"])).stderr, advice);
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter"), { version: "1.2.0" });
+  Object.assign(user.env, { NPM_CONFIG_MIN_RELEASE_AGE: "0" });
+  assertEquals(await fieldsBy(user, "jsr:@acme/meter", "--update"), { version: "1.3.0" });
 });
 
 Deno.test("no text stalls the search for imports", () => {

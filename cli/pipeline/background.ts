@@ -1,14 +1,14 @@
 /** Starts a host: a process of its own for a bridge that can outlive this one. */
 import { ask, type RunningBridge, runningBridge } from "../../bridges/host/running.ts";
+import { type Entry, ownCommand } from "../../bridges/process/launch.ts";
 import type { SourcePlan } from "../../bridges/source.ts";
 import { UsageError } from "../base/command.ts";
 import { selfCommand } from "../base/self.ts";
 import { print, report } from "../base/stdio.ts";
-import type { BridgeSpec, HostReply } from "./host.ts";
+import type { BridgeSpec, HostReply, HostRequest } from "./host.ts";
 import { attachedSource } from "./sources/attached.ts";
 
-/** What a host is to hold. A library user gives the words of a command, which the host parses. */
-export type HostRequest = (BridgeSpec | { words: string[] }) & { tied?: boolean };
+const entry: Entry = { name: "host", url: import.meta.resolve("./host.ts") };
 
 /**
  * Starts a bridge in the background, where it outlives this program. The words are those of a live
@@ -46,7 +46,8 @@ export function hostedPlan(plan: SourcePlan, spec: BridgeSpec): SourcePlan {
   return {
     ...plan,
     async open(context) {
-      const { bridge, stdin } = await startHost({ ...spec, tied: true });
+      const options = { ...spec.options, daemon: spec.options.daemon ?? context.daemon };
+      const { bridge, stdin } = await startHost({ ...spec, options, tied: true });
       const source = await attachedSource(bridge, context);
       // The host ends when its stdin is closed, or collected as garbage.
       return { ...source, stop: () => source.stop().finally(() => stdin?.close().catch(() => {})) };
@@ -57,9 +58,15 @@ export function hostedPlan(plan: SourcePlan, spec: BridgeSpec): SourcePlan {
 async function startHost(
   request: HostRequest,
 ): Promise<{ bridge: RunningBridge; notices: string[]; stdin?: WritableStream }> {
-  const [program, ...args] = [...selfCommand(), "--run-entry", "host", JSON.stringify(request)];
+  // Only words need the parser and the commands, which would stay in the host's memory.
+  const command = "words" in request
+    ? [...selfCommand(), "--run-entry", entry.name]
+    : ownCommand(entry);
+  const [program, ...args] = [...command, JSON.stringify(request)];
   const host = new Deno.Command(program, {
     args,
+    // Else Deno reads every file that the host might import. Measured: that takes 3 MB.
+    env: { DENO_UNSTABLE_LAZY_DYNAMIC_IMPORTS: "1" },
     stdin: request.tied ? "piped" : "null",
     stdout: "piped",
     stderr: "null",

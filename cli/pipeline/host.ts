@@ -6,7 +6,6 @@ import type { SourcePlan } from "../../bridges/source.ts";
 import { UsageError } from "../base/command.ts";
 import { onEndSignal } from "../base/signals.ts";
 import { print } from "../base/stdio.ts";
-import { loadProtocols } from "../modules/load.ts";
 import { absoluteProtocol, shortName } from "../modules/names.ts";
 import { type BridgeValues, defaultHistory } from "./options.ts";
 import { recorded } from "./recorded.ts";
@@ -17,6 +16,9 @@ export interface BridgeSpec<Options = BridgeValues> {
   source: SourceSpec;
   options: Options;
 }
+
+/** What a host is to hold. A library user gives the words of a command, which the host parses. */
+export type HostRequest = (BridgeSpec | { words: string[] }) & { tied?: boolean };
 
 /** The one line that a host prints. */
 export interface HostReply {
@@ -69,8 +71,8 @@ export async function host(describe: () => Promise<BridgeSpec>, tied: boolean): 
   try {
     const { source: spec, options } = await describe();
     const plan = ownedPlan(await planOf(spec), options, () => tied = false);
-    await using protocols = await loadProtocols(options.protocol, { ...options, notify });
-    source = await plan.open({ notify, daemon: protocols.daemon });
+    // A view has loaded the protocols already, and has put their daemon in the options.
+    source = await plan.open({ notify, daemon: tied ? undefined : await daemonOf(options, notify) });
     // If whoever asked for the bridge has gone, nobody knows its id.
     if (!reply({ id: ownId(plan.kind), notices })) ending.resolve();
   } catch (error) {
@@ -88,6 +90,16 @@ export async function host(describe: () => Promise<BridgeSpec>, tied: boolean): 
   return source.status?.() ?? 0;
 }
 
+/** Loading the protocols also checks them, so that a mistake is told at once. */
+async function daemonOf(
+  options: BridgeValues,
+  notify: (message: string) => void,
+): Promise<string[] | undefined> {
+  const { loadProtocols } = await import("../modules/load.ts");
+  await using protocols = await loadProtocols(options.protocol, { ...options, notify });
+  return protocols.daemon;
+}
+
 /** Returns whether the process that started this one is still there. */
 function reply(answer: HostReply): boolean {
   try {
@@ -96,4 +108,11 @@ function reply(answer: HostReply): boolean {
   } catch {
     return false;
   }
+}
+
+if (import.meta.main) {
+  // It is set for this process alone: with it, a sandbox could not finish loading its code.
+  Deno.env.delete("DENO_UNSTABLE_LAZY_DYNAMIC_IMPORTS");
+  const request: BridgeSpec & HostRequest = JSON.parse(Deno.args[0]);
+  Deno.exit(await host(() => Promise.resolve(request), request.tied === true));
 }

@@ -1,8 +1,7 @@
 /** Lempo's own processes. A compiled binary has no Deno to run them with, so it runs them as itself. */
 import { UsageError } from "../base/command.ts";
 import type { LiveCommand } from "../commands/live.ts";
-import type { HostRequest } from "../pipeline/background.ts";
-import type { BridgeSpec } from "../pipeline/host.ts";
+import type { BridgeSpec, HostRequest } from "../pipeline/host.ts";
 
 const entries: Record<string, () => Promise<{ main(args: string[]): Promise<number> }>> = {
   "tty-bridge": () => import("../../bridges/programs/tty_bridge.ts"),

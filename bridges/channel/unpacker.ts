@@ -7,19 +7,26 @@ export const maxBodyBytes = 128 << 20;
 
 const decoder = new TextDecoder();
 
+/** The names of an object's members, and their length together. */
+interface Shape {
+  names: string[];
+  textLength: number;
+}
+
 /** Reads one body. It may come from a sandbox, so anything malformed throws. */
 export class Unpacker {
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
   readonly #buffer: ArrayBufferLike;
   readonly #offset: number;
-  readonly #strings: unknown[];
+  readonly #table: unknown[];
+  readonly #shapes: Shape[] = [];
   #at = headSize;
   #textLength = 0;
 
   constructor(message: Uint8Array) {
     const end = new DataView(message.buffer, message.byteOffset).getUint32(tableOffsetAt, true);
-    this.#strings = JSON.parse(decoder.decode(message.subarray(end)));
+    this.#table = JSON.parse(decoder.decode(message.subarray(end)));
     this.#bytes = message.subarray(0, end);
     [this.#buffer, this.#offset] = [message.buffer, message.byteOffset];
     this.#view = new DataView(message.buffer, message.byteOffset, this.#bytes.length);
@@ -38,7 +45,7 @@ export class Unpacker {
   }
 
   string(index: number = this.int()): string {
-    const text = this.#strings[index];
+    const text = this.#table[index];
     if (typeof text !== "string" || (this.#textLength += text.length) > maxBodyBytes) malformed();
     return text;
   }
@@ -86,12 +93,22 @@ export class Unpacker {
   }
 
   #members(depth: number): Fields {
+    const index = this.int();
+    if (index < 0 || index >= this.#table.length) malformed();
+    const shape = this.#shapes[index] ??= this.#shapeAt(index);
+    if ((this.#textLength += shape.textLength) > maxBodyBytes) malformed();
     const fields: Fields = {};
-    for (let index; (index = this.int()) >= 0;) {
-      const name = this.string(index);
+    const { names } = shape;
+    for (let at = 0; at < names.length; at++) {
       const value = this.value(depth);
-      if (name !== "__proto__") fields[name] = value;
+      if (names[at] !== "__proto__") fields[names[at]] = value;
     }
     return fields;
+  }
+
+  #shapeAt(index: number): Shape {
+    const names = this.#table[index];
+    if (!Array.isArray(names) || names.some((name) => typeof name !== "string")) malformed();
+    return { names, textLength: names.join("").length };
   }
 }

@@ -58,7 +58,8 @@ export function namingRegisters(
       };
       return {
         portion: decoder.portion,
-        push: (chunks) => decoder.push(chunks).then(named),
+        push: (chunks, onFrames) =>
+          decoder.push(chunks, onFrames && ((frames) => onFrames(named(frames)))).then(named),
         idle: (now) => decoder.idle(now).then(named),
         end: () => decoder.end().then(named),
         [Symbol.dispose]: () => decoder[Symbol.dispose](),

@@ -72,7 +72,10 @@ export async function host(describe: () => Promise<BridgeSpec>, tied: boolean): 
     const { source: spec, options } = await describe();
     const plan = ownedPlan(await planOf(spec), options, () => tied = false);
     // A view has loaded the protocols already, and has put their daemon in the options.
-    source = await plan.open({ notify, daemon: tied ? undefined : await daemonOf(options, notify) });
+    source = await plan.open({
+      notify,
+      daemon: tied ? undefined : await daemonOf(options, notify),
+    });
     // If whoever asked for the bridge has gone, nobody knows its id.
     if (!reply({ id: ownId(plan.kind), notices })) ending.resolve();
   } catch (error) {

@@ -111,6 +111,7 @@ export class Pipeline {
   async #takeBatch(batch: Exclude<Traffic, number>): Promise<void> {
     const [decoder, sink] = [this.#decoder, this.#sink];
     const { portion } = decoder;
+    const pass = (frames: Frame[]) => this.#pass(frames);
     let chunks: Chunk[] = [];
     if (this.onStream && batch.some(isOfStream)) {
       this.onStream();
@@ -120,7 +121,7 @@ export class Pipeline {
       if (isChunk(item) && item.linkType === undefined) this.#events.countChunk(item);
       while (isChunk(item) && item.linkType === undefined && item.bytes.length > portion.bytes) {
         chunks.push({ ...item, bytes: item.bytes.subarray(0, portion.bytes), boundary: false });
-        await this.#pass(await decoder.push(chunks));
+        await this.#pass(await decoder.push(chunks, pass));
         if (this.#selection.left === 0) return;
         chunks = [];
         item = { ...item, bytes: item.bytes.subarray(portion.bytes) };
@@ -128,13 +129,13 @@ export class Pipeline {
       const isDecoded = isChunk(item) && (!sink.packet || item.linkType === undefined);
       this.#needsRest ||= isDecoded;
       if (isDecoded && chunks.push(item as Chunk) < portion.chunks) continue;
-      if (chunks.length) await this.#pass(await decoder.push(chunks));
+      if (chunks.length) await this.#pass(await decoder.push(chunks, pass));
       chunks = [];
       if (this.#selection.left === 0) return;
       if (!isDecoded) await (isChunk(item) ? this.#takePacket(item) : this.#takeEvent(item));
       if (this.#selection.left === 0) return;
     }
-    if (chunks.length) await this.#pass(await decoder.push(chunks));
+    if (chunks.length) await this.#pass(await decoder.push(chunks, pass));
   }
 
   async #takeEvent(event: LineEvent): Promise<void> {

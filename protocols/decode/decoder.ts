@@ -20,8 +20,8 @@ export interface DecoderOptions {
 export interface BatchDecoder extends Disposable {
   /** How much to push at once for the best speed: so many chunks, or bytes of a stream. */
   readonly portion: { chunks: number; bytes: number };
-  /** Returns the frames that these chunks complete. */
-  push(chunks: Chunk[]): Promise<Frame[]>;
+  /** Returns the frames that these chunks complete. It may give the first to `onFrames` instead. */
+  push(chunks: Chunk[], onFrames?: (frames: Frame[]) => Promise<void>): Promise<Frame[]>;
   /** Nothing has arrived up to `now`, in microseconds since 1970. */
   idle(now: number): Promise<Frame[]>;
   /** Gives out whatever is still held. */

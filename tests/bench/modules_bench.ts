@@ -1,11 +1,14 @@
-/** Users' modules: how soon a save takes effect, memory over 200 saves, and the cost in `read`. */
+/** Users' modules: how soon a save takes effect, memory over many saves, and the cost in `read`. */
 import { moduleTemplate } from "../../cli/modules/template.ts";
-import { home } from "../cli/modules/modules.ts";
+import { home, serve } from "../cli/modules/modules.ts";
+import { Connection, pcapHeader, pcapRecords } from "../protocols/network/packets.ts";
 import { lempoWords, run, Running, until } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
+import { interleaved, lempo } from "./measure.ts";
 
-const saves = Number(Deno.env.get("SAVES") ?? 200);
-const megabytes = Number(Deno.env.get("MEGABYTES") ?? 20);
+const saves = Number(Deno.env.get("SAVES") ?? 50);
+const megabytes = Number(Deno.env.get("MEGABYTES") ?? 12);
+const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
 using user = home();
 
 /** The resident megabytes of a process and of its children, and how many files it has open. */
@@ -59,32 +62,64 @@ async function reloading() {
   console.log(`all ${sent} frames that were sent meanwhile came out`);
 }
 
-async function reading() {
+/** Modbus, with its commonest message written anew. `value` is the field of one register. */
+const modbusModule = (base: string, value: string) =>
+  `import { array, extend, sized, u16be, u8 } from "jsr:@lempo/cli/protocols";
+  import base from "jsr:@lempo/cli/protocols/${base}";
+  export default extend(base, { messages: { "read-holding-registers": {
+    id: 3,
+    fields: { address: u16be, count: u16be },
+    reply: { fields: { values: sized(u8, array(${value})) } },
+  } } });`;
+
+function writeStream(path: string) {
   const exchange = "010300000002c40b01030400e60011dbc8";
-  const capture = `${user.path}/modbus.bin`;
-  Deno.writeFileSync(capture, Uint8Array.fromHex(exchange.repeat(megabytes * 1e6 / 17)));
-  const module = user.write(
-    "own.ts",
-    `import { protocolFromSchema } from "jsr:@lempo/cli/protocols";
-    import rtu from "jsr:@lempo/cli/protocols/modbus-rtu";
-    export default protocolFromSchema(JSON.parse(JSON.stringify(rtu.schema)));`,
-  );
-  // A replaced engine keeps decoding in the module's process, as any function of the user does.
-  const ownEngine = user.write(
-    "own_engine.ts",
-    `import rtu from "jsr:@lempo/cli/protocols/modbus-rtu";
-    export default { ...rtu, engine: { ...rtu.engine } };`,
-  );
-  const ways = { "built in": "modbus-rtu", "as a module": module, "in its process": ownEngine };
-  for (const [label, protocol] of Object.entries(ways)) {
-    const start = performance.now();
-    const words = [...lempoWords, "read", capture, "-p", protocol];
-    const { code, stderr } = await run(["sh", "-c", '"$@" >/dev/null', "sh", ...words]);
-    if (code) throw new Error(stderr);
-    const seconds = ((performance.now() - start) / 1000).toFixed(1);
-    console.log(`read ${megabytes} MB of Modbus, ${label}: ${seconds} s`);
+  Deno.writeFileSync(path, Uint8Array.fromHex(exchange.repeat(megabytes * 1e6 / 17)));
+}
+
+function writePackets(path: string) {
+  using file = Deno.createSync(path);
+  file.writeSync(pcapHeader);
+  const plc = new Connection({ ports: [20000, 502] });
+  file.writeSync(pcapRecords(plc.open(), 1.7e15, 100));
+  for (let block = 1; file.statSync().size < 5 * megabytes * 1e6; block++) {
+    const packets = Array.from({ length: 100 }, (_, turn) => [
+      plc.send("tx", [0, turn, 0, 0, 0, 6, 1, 3, 0, 16, 0, 2]),
+      plc.send("rx", [0, turn, 0, 0, 0, 7, 1, 3, 4, 0, 230, 0, turn]),
+    ]);
+    file.writeSync(pcapRecords(packets.flat(), 1.7e15 + block * 20_000, 100));
   }
 }
 
-await reloading();
-await reading();
+async function reading(builtIn: string, write: (path: string) => void, options: string[] = []) {
+  const capture = `${user.path}/capture`;
+  write(capture);
+  const withFunction = modbusModule(builtIn, "u16be.map((raw) => Math.round(raw))");
+  await using server = serve({ "/remote.ts": withFunction });
+  const kinds = {
+    "built in": builtIn,
+    "a module with no functions": user.write("plain.ts", modbusModule(builtIn, "u16be")),
+    "with a function for each value": user.write("own.ts", withFunction),
+    "the same in the sandbox": `${server.url}/remote.ts`,
+  };
+  // This fetches the module, and fills Deno's caches.
+  for (const kind of Object.values(kinds)) {
+    await run([lempo, "read", capture, "-p", kind, "-c", "1"], { env: user.env });
+  }
+  const jobs = Object.values(kinds).map((kind) => (
+    { command: [lempo, "read", capture, "-p", kind, ...options], env: user.env }
+  ));
+  const costs = interleaved(jobs, rounds);
+  const size = (Deno.statSync(capture).size / 1e6).toFixed();
+  console.log(`\n| \`read\` of ${size} MB of ${builtIn} | Time | Against built in | CPU time |`);
+  console.log("|---|---|---|---|");
+  Object.keys(kinds).forEach((kind, at) => {
+    const { wall, cpu } = costs[at];
+    const ratio = (wall / costs[0].wall).toFixed(2);
+    console.log(`| ${kind} | ${wall.toFixed(2)} s | ${ratio} × | ${cpu.toFixed(2)} s |`);
+  });
+}
+
+if (saves) await reloading();
+await reading("modbus-rtu", writeStream);
+await reading("modbus-tcp", writePackets, ["--port", "502"]);

@@ -7,6 +7,14 @@ export const timeLimit = 1000;
 /** How often a long task reports progress, in milliseconds. */
 const busyEvery = 200;
 
+/** Many frames share one time limit: a slice. It takes no further chunk after this many milliseconds. */
+export const sliceTime = 50;
+/** Measured: sending frames by the few hundred cuts garbage collection to a third. */
+export const sliceFrames = 300;
+
+/** Runs a module's function, with or without a time limit. */
+export type Caller = <T>(action: () => T) => T;
+
 const actionName = "__lempoAction";
 
 /** Stops a module's code when it runs for too long. What was stopped is never run again. */
@@ -44,25 +52,25 @@ export class Guard {
   }
 
   /** Calls a module's function, and throws if that hangs. */
-  call<T>(action: () => T): T {
+  readonly call: Caller = <T>(action: () => T): T => {
     let result!: T;
     if (this.finishes(() => result = action(), timeLimit)) return result;
     throw new Error(this.hangMessage);
-  }
+  };
 
   /** The session with a time limit on each call, so that a hang becomes an error on its frame. */
-  session(session: Session): Session {
+  session(session: Session, call: Caller = this.call): Session {
     return {
       state: session.state,
-      noise: session.noise,
-      cut: (window, at) => this.call(() => session.cut(window, at)),
-      fits: session.fits && ((...range) => this.call(() => session.fits!(...range))),
-      decode: (frame, sound) => this.call(() => session.decode(frame, sound)),
+      noise: session.noise && ((frame) => session.noise!(frame)),
+      cut: (window, at) => call(() => session.cut(window, at)),
+      fits: session.fits && ((bytes, start, end) => call(() => session.fits!(bytes, start, end))),
+      decode: (frame, sound) => call(() => session.decode(frame, sound)),
     };
   }
 
   /** The protocol with a time limit on its decoding and on its emulator's handlers. */
-  protocol(protocol: AnyProtocol): AnyProtocol {
+  protocol(protocol: AnyProtocol, call: Caller = this.call): AnyProtocol {
     const { engine } = protocol;
     const emulator = (device: never) => {
       const handlers = this.call(() => protocol.emulator!(device));
@@ -75,7 +83,7 @@ export class Guard {
     };
     return {
       ...protocol,
-      engine: { ...engine, open: (options) => this.session(engine.open(options)) },
+      engine: { ...engine, open: (options) => this.session(engine.open(options), call) },
       emulator: protocol.emulator && emulator,
     };
   }

@@ -28,9 +28,9 @@ export async function main(): Promise<never> {
       reply({ is, id }, error instanceof Error ? error.message : String(error));
     };
     try {
-      const { value, frames, later } = await service.serve(id, request, chunks) ?? {};
+      const { value, later } = await service.serve(id, request, chunks) ?? {};
       if (later) later.then(() => reply({ is: "result", id }), fail);
-      else reply({ is: "result", id }, value, frames);
+      else reply({ is: "result", id }, value);
     } catch (error) {
       fail(error);
     }

@@ -1,12 +1,20 @@
+import { builtIns } from "../../../protocols/builtin/table.ts";
 import type { Chunk, Frame } from "../../../protocols/core/frame.ts";
 import { attached } from "../../../protocols/kit/schema/values.ts";
-import type { AnyProtocol } from "../../../protocols/mod.ts";
+import { type AnyProtocol, protocolFromSchema } from "../../../protocols/mod.ts";
 import { SharedDevice } from "../talk/shared_device.ts";
 import { startTalk, type Talk, type Task } from "../talk/talk.ts";
 import { typedMessage } from "../talk/words.ts";
-import type { ModuleToLoad, Progress, ReplyHead, Request } from "../ipc/requests.ts";
+import {
+  type GiveFrames,
+  isPacket,
+  type ModuleToLoad,
+  type ReplyHead,
+  type Request,
+} from "../ipc/requests.ts";
 import { Guard } from "./guard.ts";
-import { GuardedDecoder } from "./guarded_decoder.ts";
+import type { GuardedPackets } from "./guarded_packets.ts";
+import { GuardedStream } from "./guarded_stream.ts";
 import { importProtocols } from "./importing.ts";
 
 export type SendReply = (head: ReplyHead, value?: unknown, frames?: Frame[]) => void;
@@ -16,7 +24,7 @@ export class Service {
   readonly #reply: SendReply;
   readonly #guard: Guard;
   readonly #protocols: AnyProtocol[] = [];
-  readonly #decoders = new Map<number, GuardedDecoder>();
+  readonly #decoders = new Map<number, { stream?: GuardedStream; packets?: GuardedPackets }>();
   readonly #device = new SharedDevice();
   readonly #talks = new Map<number, Talk>();
 
@@ -30,24 +38,14 @@ export class Service {
     id: string,
     request: Request,
     chunks: Chunk[],
-  ): Promise<{ value?: unknown; frames?: Frame[]; later?: Promise<void> } | void> {
+  ): Promise<{ value?: unknown; later?: Promise<void> } | void> {
     switch (request.do) {
       case "load":
         return { value: await this.#load(request.modules, request.seal) };
       case "encode":
         return { value: typedMessage(this.#protocols, request.words, request.reply).bytes };
-      case "decode": {
-        const decoder = this.#decoders.get(request.decoder) ??
-          new GuardedDecoder(this.#protocols, request.options, this.#guard);
-        this.#decoders.set(request.decoder, decoder);
-        // The last frames go with the result, which saves a message.
-        let last: { value: Progress; frames: Frame[] } | undefined;
-        await decoder.decode(chunks, request.afterwards, (frames, value) => {
-          if (last) this.#reply({ is: "output", id }, last.value, last.frames);
-          last = { value, frames };
-        });
-        return last;
-      }
+      case "decode":
+        return await this.#decode(id, request, chunks);
       case "drop":
         return void this.#decoders.delete(request.decoder);
       case "talk": {
@@ -65,17 +63,41 @@ export class Service {
     }
   }
 
+  /** The chunks are all packets, or all of a byte stream. */
+  async #decode(
+    id: string,
+    { decoder: key, options, afterwards }: Request & { do: "decode" },
+    chunks: Chunk[],
+  ): Promise<void> {
+    const give: GiveFrames = (frames, progress) =>
+      this.#reply({ is: "output", id }, progress, frames);
+    const decoder = this.#decoders.get(key) ?? {};
+    this.#decoders.set(key, decoder);
+    const [packets, pieces] = isPacket(chunks[0]) ? [chunks, []] : [[], chunks];
+    if (pieces.length) decoder.stream ??= new GuardedStream(this.#protocols, options, this.#guard);
+    if (packets.length) {
+      const { GuardedPackets } = await import("./guarded_packets.ts");
+      decoder.packets ??= new GuardedPackets(this.#protocols, options, this.#guard);
+    }
+    if (decoder.stream?.decode(pieces, afterwards, give) === false) return;
+    decoder.packets?.decode(packets, afterwards, give);
+  }
+
   async #load(modules: ModuleToLoad[], seal: boolean): Promise<unknown> {
     const loaded = await importProtocols(modules, seal);
     loaded.forEach((protocol, index) => this.#protocols[modules[index].place] = protocol);
     const files = modules.filter(({ location }) => location.startsWith("file:"));
     if (files.length) this.#guard.label = files.map(({ label }) => label).join(" or ");
-    return loaded.map(({ description, daemon, schema, engine }) => ({
+    return await Promise.all(loaded.map(async ({ name, description, daemon, schema, engine }) => ({
       description,
       daemon,
       schema: JSON.stringify(schema),
-      decodesBySchema: attached(engine) === schema,
-    }));
+      decodesBySchema: attached(engine) === schema && isPlainData(schema),
+      builtIn: !seal && Object.hasOwn(builtIns, name) &&
+          (await builtIns[name]()).default.engine === engine
+        ? name
+        : undefined,
+    })));
   }
 
   #startTalk(id: string, task: Task, chunks: Chunk[]): Talk {
@@ -86,5 +108,14 @@ export class Service {
       onFrame: (frame) => this.#reply({ is: "output", id }, undefined, [frame]),
       notify: (value) => this.#reply({ is: "notice" }, value),
     }, this.#device);
+  }
+}
+
+/** Whether JSON holds all of a schema that decoding needs. */
+function isPlainData(schema: unknown): boolean {
+  try {
+    return Boolean(protocolFromSchema(JSON.parse(JSON.stringify(schema))));
+  } catch {
+    return false;
   }
 }

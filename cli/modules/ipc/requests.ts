@@ -9,7 +9,7 @@ import {
 } from "../../../bridges/channel/records.ts";
 import { Unpacker } from "../../../bridges/channel/unpacker.ts";
 import { concatenate } from "../../../protocols/core/bytes.ts";
-import type { Chunk, Frame, Value } from "../../../protocols/core/frame.ts";
+import type { Chunk, Decoder, Frame, Value } from "../../../protocols/core/frame.ts";
 import type { DecoderOptions } from "../../../protocols/decode/decoder.ts";
 import type { Task } from "../talk/talk.ts";
 
@@ -23,6 +23,11 @@ export interface ModuleToLoad {
 
 /** What a decoder is told after its chunks: nothing, that it is idle up to a time, or the end. */
 export type Afterwards = number | "end" | undefined;
+
+export function finish(decoder: Decoder, afterwards: Afterwards): Frame[] {
+  if (afterwards === undefined) return [];
+  return afterwards === "end" ? decoder.end() : decoder.idle(afterwards);
+}
 
 /** From Lempo. Each request gets one result or error. */
 export type Request =
@@ -51,9 +56,13 @@ export interface Reply {
 export interface Progress {
   /** For a byte stream: the lane of each frame, before a protocol told its direction. */
   lanes?: Uint8Array;
+  /** For packets: how many more of them are decoded. */
+  packets?: number;
   /** The decoder was stopped, and all bytes that are in no frame yet must be sent again. */
   interrupted?: boolean;
 }
+
+export type GiveFrames = (frames: Frame[], progress: Progress) => void;
 
 /** A decoder keeps the bytes of each direction apart, and injected ones too. */
 export function laneOf({ dir, injected }: Chunk | Frame): number {
@@ -64,11 +73,14 @@ export function isPacket(chunk: Chunk | undefined): boolean {
   return chunk?.linkType !== undefined;
 }
 
+/** Each message is copied out of it, so its memory is used again. */
+const out = new Packer();
+
 export function packRequest(id: string, request: Request, chunks: readonly Chunk[]): Uint8Array {
-  const out = new Packer(chunks.length);
+  out.restart();
   out.value(request);
   packChunks(out, chunks);
-  return inEnvelope({ id }, out);
+  return inEnvelope({ id });
 }
 
 export function unpackRequest({ head, body }: Message<{ id: string }>): [string, Request, Chunk[]] {
@@ -77,10 +89,10 @@ export function unpackRequest({ head, body }: Message<{ id: string }>): [string,
 }
 
 export function packReply(head: ReplyHead, value?: unknown, frames: Frame[] = []): Uint8Array {
-  const out = new Packer(frames.length);
+  out.restart();
   out.value(value);
   packFrames(out, frames);
-  return inEnvelope(head, out);
+  return inEnvelope(head);
 }
 
 export function unpackReply(body: Uint8Array): Reply {
@@ -88,7 +100,7 @@ export function unpackReply(body: Uint8Array): Reply {
   return { value: from.value(), frames: unpackFrames(from) };
 }
 
-function inEnvelope(head: object, out: Packer): Uint8Array {
+function inEnvelope(head: object): Uint8Array {
   const body = out.finish();
   return concatenate([pack(head, body.length), body]);
 }

@@ -21,7 +21,7 @@ const silence = { load: 10, other: 5 };
 
 export interface CallOptions {
   chunks?: readonly Chunk[];
-  /** Gets each output, and then the result. If it throws, the process is stopped. */
+  /** Gets each output. If it throws, the process is stopped. */
   onOutput?(output: Reply): void;
 }
 
@@ -114,8 +114,8 @@ export class ModuleProcess implements AsyncDisposable {
       const { value, frames } = unpackReply(message.body);
       this.#messages++;
       for (const frame of frames) if (frame.errors.length) frame.errors = frame.errors.map(rename);
-      if (is === "output" || is === "result") this.#outputs.get(id)?.({ value, frames });
-      if (is === "result") this.#requests.settle(id, value);
+      if (is === "output") this.#outputs.get(id)?.({ value, frames });
+      else if (is === "result") this.#requests.settle(id, value);
       else if (is === "notice") notify(textOf(value));
       else if (is === "error" || is === "usage error") {
         this.#requests.settle(id, new (is === "error" ? Error : UsageError)(rename(textOf(value))));

@@ -1,16 +1,25 @@
-import { concatenate } from "../../../protocols/core/bytes.ts";
 import type { Chunk, Frame } from "../../../protocols/core/frame.ts";
 import { isPacket, laneOf } from "../ipc/requests.ts";
 
 /** A request holds about this many bytes, which bounds its reply and what a crash can cost. */
-const batchBytes = 1 << 16;
+const batchBytes = 1 << 18;
 const pieceBytes = 1 << 12;
+
+/** The lanes of a stream are 0 to 3. */
+const packetLane = 4;
+
+/** How far a lane is in frames: up to a sent chunk, and so many bytes into it. */
+interface Cursor {
+  index: number;
+  used: number;
+}
 
 /** The chunks that are in no frame yet, so that another decoder or process can take them over. */
 export class PendingChunks {
   /** The next one is last. */
   readonly #unsent: Chunk[] = [];
   #sent: Chunk[] = [];
+  #cursors = newCursors();
 
   get allSent(): boolean {
     return !this.#unsent.length;
@@ -40,42 +49,64 @@ export class PendingChunks {
       batch.push(this.#unsent.pop()!);
       size += next.bytes.length;
     }
-    this.#sent = this.#sent.concat(batch);
+    this.#sent = this.takeSent().concat(batch);
     return batch;
   }
 
+  /** Removes what was sent and is in no frame yet, and returns it. */
   takeSent(): Chunk[] {
-    return this.#sent.splice(0);
-  }
-
-  releasePackets(): void {
-    this.#sent = this.#sent.filter((chunk) => !isPacket(chunk));
-  }
-
-  /** Removes the bytes of a stream's frames. Throws unless they are exactly the bytes that were sent. */
-  release(frames: Frame[], laneNumbers: ArrayLike<number>): void {
-    const pieces = this.#sent.filter((chunk) => !isPacket(chunk));
-    const lanes = [0, 1, 2, 3].map((lane) => ({
-      sent: concatenate(pieces.filter((chunk) => laneOf(chunk) === lane).map(({ bytes }) => bytes)),
-      used: 0,
-      hasRest: false,
-    }));
-    frames.forEach(({ bytes }, index) => {
-      const lane = lanes[laneNumbers[index] & 3];
-      const { sent, used } = lane;
-      for (let at = 0; at < bytes.length; at++) {
-        if (bytes[at] !== sent[used + at]) throw new Error("it changed the bytes of a frame");
-      }
-      lane.used += bytes.length;
-    });
-    this.#sent = this.#sent.flatMap((chunk) => {
-      if (isPacket(chunk)) return chunk;
-      const lane = lanes[laneOf(chunk)];
-      const used = Math.min(lane.used, chunk.bytes.length);
-      lane.used -= used;
+    const cursors = this.#cursors;
+    const hasRest = cursors.map(() => false);
+    this.#cursors = newCursors();
+    return this.#sent.splice(0).flatMap((chunk, index) => {
+      const lane = laneOfSent(chunk);
+      if (index < cursors[lane].index) return [];
+      if (lane === packetLane) return chunk;
+      const bytes = chunk.bytes.subarray(index === cursors[lane].index ? cursors[lane].used : 0);
       // An empty chunk marks a gap, which matters while there are bytes before it.
-      lane.hasRest ||= used < chunk.bytes.length;
-      return lane.hasRest ? { ...chunk, bytes: chunk.bytes.subarray(used) } : [];
+      hasRest[lane] ||= bytes.length > 0;
+      return hasRest[lane] ? { ...chunk, bytes } : [];
     });
   }
+
+  releasePackets(count: number): void {
+    const cursor = this.#cursors[packetLane];
+    while (count > 0 && cursor.index < this.#sent.length) {
+      if (isPacket(this.#sent[cursor.index++])) count--;
+    }
+  }
+
+  /** Releases the bytes of a stream's frames. Throws, and releases none, unless they were sent so. */
+  release(frames: Frame[], lanes: ArrayLike<number>): void {
+    const cursors = this.#cursors.map((cursor) => ({ ...cursor }));
+    for (let index = 0; index < frames.length; index++) {
+      const lane = lanes[index] & 3;
+      if (!this.#advance(cursors[lane], lane, frames[index].bytes)) {
+        throw new Error("it changed the bytes of a frame");
+      }
+    }
+    this.#cursors = cursors;
+  }
+
+  /** Moves a cursor past these bytes. Returns whether they are the next ones of its lane. */
+  #advance(cursor: Cursor, lane: number, bytes: Uint8Array): boolean {
+    for (let at = 0; cursor.index < this.#sent.length; cursor.index++, cursor.used = 0) {
+      const chunk = this.#sent[cursor.index];
+      if (laneOfSent(chunk) !== lane) continue;
+      const sent = chunk.bytes;
+      const end = Math.min(sent.length, cursor.used + bytes.length - at);
+      for (let from = cursor.used; from < end; from++) if (sent[from] !== bytes[at++]) return false;
+      cursor.used = end;
+      if (at === bytes.length) return true;
+    }
+    return !bytes.length;
+  }
+}
+
+function newCursors(): Cursor[] {
+  return Array.from({ length: packetLane + 1 }, () => ({ index: 0, used: 0 }));
+}
+
+function laneOfSent(chunk: Chunk): number {
+  return isPacket(chunk) ? packetLane : laneOf(chunk);
 }

@@ -7,8 +7,8 @@ import { Replaced, type Supervisor } from "./supervisor.ts";
 
 /** Decodes in whichever process runs the modules now. When that changes, no byte is lost. */
 export class ProcessDecoder implements BatchDecoder {
-  /** Each push is a round trip to the process. */
-  readonly portion = { chunks: 256, bytes: 4096 };
+  /** The process waits between two pushes, and within one it works while Lempo takes its frames. */
+  readonly portion = { chunks: 4096, bytes: 1 << 18 };
   readonly #supervisor: Supervisor;
   readonly #options: DecoderOptions;
   readonly #pending = new PendingChunks();
@@ -18,14 +18,23 @@ export class ProcessDecoder implements BatchDecoder {
   #chunksSent = 0;
   #hasPackets = false;
   #turn: Promise<Frame[]> = Promise.resolve([]);
+  #onOutput = (): void => {};
 
   constructor(supervisor: Supervisor, { spans, port, ports }: DecoderOptions) {
     this.#supervisor = supervisor;
     this.#options = { spans, port, ports };
   }
 
-  push(chunks: Chunk[]): Promise<Frame[]> {
-    return this.#inTurn(chunks, undefined);
+  async push(chunks: Chunk[], onFrames?: (frames: Frame[]) => Promise<void>): Promise<Frame[]> {
+    const frames: Frame[] = [];
+    let finished = false;
+    const decoding = this.#inTurn(chunks, undefined, frames).then(() => finished = true);
+    while (onFrames && !finished) {
+      if (frames.length) await onFrames(frames.splice(0));
+      else await Promise.race([decoding, new Promise<void>((resolve) => this.#onOutput = resolve)]);
+    }
+    await decoding;
+    return frames;
   }
 
   idle(now: number): Promise<Frame[]> {
@@ -40,12 +49,17 @@ export class ProcessDecoder implements BatchDecoder {
     this.#turn.then(() => this.#leaveProcess());
   }
 
-  #inTurn(chunks: Chunk[], afterwards: Afterwards): Promise<Frame[]> {
-    return this.#turn = this.#turn.then(() => this.#decode(chunks, afterwards));
+  /** The chunks that are in no frame yet, for another decoder to go on with. */
+  async handOver(): Promise<Chunk[]> {
+    await this.#turn;
+    return this.#pending.takeSent();
   }
 
-  async #decode(chunks: Chunk[], afterwards: Afterwards): Promise<Frame[]> {
-    const frames: Frame[] = [];
+  #inTurn(chunks: Chunk[], afterwards: Afterwards, frames: Frame[] = []): Promise<Frame[]> {
+    return this.#turn = this.#turn.then(() => this.#decode(chunks, afterwards, frames));
+  }
+
+  async #decode(chunks: Chunk[], afterwards: Afterwards, frames: Frame[]): Promise<Frame[]> {
     this.#pending.putFirst(chunks);
     for (let finished = false; !finished;) {
       try {
@@ -83,11 +97,12 @@ export class ProcessDecoder implements BatchDecoder {
     const afterwards = pending.allSent ? then : undefined;
     let complete = true;
     const onOutput = ({ value, frames: decoded }: Reply) => {
-      const { lanes, interrupted } = (value ?? {}) as Progress;
+      const { lanes, packets = 0, interrupted } = (value ?? {}) as Progress;
       if (lanes || !this.#hasPackets) pending.release(decoded, lanes ?? []);
-      else pending.releasePackets();
+      else pending.releasePackets(packets);
       for (const frame of decoded) frames.push(frame);
       if (interrupted) complete = false;
+      this.#onOutput();
     };
     await process.call(
       { do: "decode", decoder: this.#id, options: this.#options, afterwards },

@@ -1,16 +1,14 @@
 import { malformed } from "../../../bridges/channel/envelope.ts";
 import { systemReason } from "../../../bridges/files/system_error.ts";
-import { createDecoder } from "../../../protocols/decode/decoder.ts";
-import { DefinitionError, parseSchema } from "../../../protocols/kit/schema/check.ts";
-import type { AnyProtocol } from "../../../protocols/mod.ts";
+import { parseSchema } from "../../../protocols/kit/schema/check.ts";
 import { UsageError } from "../../base/command.ts";
 import type { LoadOptions, Protocols } from "../protocols.ts";
 import { moduleEnding, type Origin } from "../names.ts";
 import { cacheOwnCode, hasSandbox } from "./launch.ts";
-import { ProcessDecoder } from "./process_decoder.ts";
+import { ModuleDecoder } from "./module_decoder.ts";
 import { processTalk } from "./process_talk.ts";
 import { Reloading } from "./reloading.ts";
-import { type Loaded, type Member, Supervisor } from "./supervisor.ts";
+import { type Member, Supervisor } from "./supervisor.ts";
 
 /** Runs protocols in a process of their own, where they can be confined, stopped and replaced. */
 export async function processProtocols(
@@ -32,8 +30,6 @@ export async function processProtocols(
   });
   const watches = (onReload || options.watch) && texts.size;
   if (watches) resources.use(new Reloading(supervisor, texts, onReload && options));
-  const needsProcess = watches || members.some(({ sandboxed }) => sandboxed);
-  const rebuilt = needsProcess ? undefined : await fromSchemas(supervisor.loaded);
   const kept = resources.move();
   return {
     get descriptions() {
@@ -44,8 +40,7 @@ export async function processProtocols(
       return supervisor.loaded.find(({ daemon }, place) => daemon && !members[place].sandboxed)
         ?.daemon;
     },
-    decoder: (options) =>
-      rebuilt ? createDecoder(rebuilt, options) : new ProcessDecoder(supervisor, options),
+    decoder: (options) => new ModuleDecoder(supervisor, options),
     async encode(words, { reply = false } = {}) {
       const value = await supervisor.withProcess((process) =>
         process.call({ do: "encode", words, reply })
@@ -55,20 +50,6 @@ export async function processProtocols(
     talk: (task, link) => processTalk(supervisor, task, link),
     [Symbol.asyncDispose]: () => kept.disposeAsync(),
   };
-}
-
-/**
- * Protocols with no functions run none of the user's code, so they can decode in Lempo itself.
- * Measured: passing frames between processes takes longer than decoding and printing them.
- */
-async function fromSchemas(loaded: Loaded[]): Promise<AnyProtocol[] | undefined> {
-  if (!loaded.every(({ decodesBySchema }) => decodesBySchema)) return;
-  const { protocolFromSchema } = await import("../../../protocols/kit/frames/protocol.ts");
-  try {
-    return loaded.map(({ schema }) => protocolFromSchema(JSON.parse(schema)));
-  } catch (error) {
-    if (!(error instanceof DefinitionError)) throw error;
-  }
 }
 
 async function memberOf(origin: Origin, options: LoadOptions): Promise<Member> {

@@ -2,14 +2,17 @@ import type { LoadOptions } from "../protocols.ts";
 import { sameTexts, type Texts } from "../sources/local.ts";
 import { Replaced, type Supervisor } from "./supervisor.ts";
 
-/** Milliseconds between polls: while nothing changes, and while a save is under way. */
-const intervals = { idle: 60, saving: 10 };
+/** Milliseconds between polls: at rest, and while the user edits. */
+const intervals = { idle: 60, editing: 10 };
+/** The user counts as editing for this many polls after a save, which is about a minute. */
+const editingPolls = 5000;
 /** While an editor saves, a file may be gone or empty for this many polls. */
 const emptyPolls = 16;
 
 /**
  * Loads the modules again whenever one of their files is saved. It polls, because `Deno.watchFs`
  * opens each new entry of a folder, which blocks on a FIFO and disturbs a link to a serial port.
+ * While the user edits, a spare process waits for the next save.
  */
 export class Reloading implements Disposable {
   readonly #supervisor: Supervisor;
@@ -20,13 +23,13 @@ export class Reloading implements Disposable {
   /** The status of those files, and for how many polls it has been the same. */
   #status = "";
   #stablePolls = 0;
+  #pollsSinceSave = Infinity;
   #closed = false;
 
   constructor(supervisor: Supervisor, loaded: Texts, listener?: LoadOptions) {
     this.#supervisor = supervisor;
     this.#listener = listener;
     this.#tried = loaded;
-    supervisor.prepare(loaded);
   }
 
   [Symbol.dispose](): void {
@@ -38,8 +41,9 @@ export class Reloading implements Disposable {
     const status = [...this.#tried.keys()].map(statusOf).join();
     this.#stablePolls = status === this.#status ? this.#stablePolls + 1 : 0;
     this.#status = status;
-    const interval = this.#stablePolls < emptyPolls ? intervals.saving : intervals.idle;
-    this.#timer = setTimeout(() => this.#poll(), interval);
+    if (++this.#pollsSinceSave === editingPolls) this.#supervisor.dropSpare();
+    const isEditing = this.#stablePolls < emptyPolls || this.#pollsSinceSave < editingPolls;
+    this.#timer = setTimeout(() => this.#poll(), isEditing ? intervals.editing : intervals.idle);
     if (this.#stablePolls !== 1 && this.#stablePolls !== emptyPolls) return;
     const texts = this.#supervisor.read();
     if (sameTexts(texts, this.#tried)) return;
@@ -49,6 +53,7 @@ export class Reloading implements Disposable {
   }
 
   async #reload(texts: Texts, saved: string): Promise<void> {
+    this.#pollsSinceSave = 0;
     try {
       await this.#supervisor.load(texts);
       this.#listener?.notify?.(`reloaded ${saved}`, "info");

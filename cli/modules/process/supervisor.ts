@@ -1,6 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { builtIns } from "../../../protocols/builtin/table.ts";
 import type { Fields, ProtocolDescription } from "../../../protocols/core/frame.ts";
+import type { AnyProtocol } from "../../../protocols/mod.ts";
 import type { Origin } from "../names.ts";
 import { importsIn, readWithImports, realPath, type Texts } from "../sources/local.ts";
 import type { Copy } from "../sources/remote.ts";
@@ -24,15 +26,22 @@ export interface Loaded {
   description: ProtocolDescription;
   /** As JSON, not yet checked. */
   schema: string;
-  /** Its engine was compiled from that schema, and not replaced. */
+  /** Its engine was compiled from that schema, and calls no function of the user's. */
   decodesBySchema: boolean;
+  /** The name of the built-in whose engine it has, or empty. */
+  builtIn: string;
   daemon?: string[];
 }
+
+/** A process that was not needed in this many milliseconds after a load is ended. */
+const unusedTime = 1000;
 
 /** Keeps one process running for the protocols of `-p`, which share a stream and so a process. */
 export class Supervisor implements AsyncDisposable {
   /** In the order of the members. */
   loaded: Loaded[] = [];
+  /** If they run no code of the user's to decode: the same protocols, to decode with in Lempo. */
+  rebuilt?: AnyProtocol[];
   /** The modules, for an error that names no line. */
   readonly label: string;
   readonly #members: Member[];
@@ -41,6 +50,7 @@ export class Supervisor implements AsyncDisposable {
   #restart?: Promise<ModuleProcess>;
   #loading?: ModuleProcess;
   #spare?: { launch: string; process: ModuleProcess };
+  #unusedTimer?: ReturnType<typeof setTimeout>;
   #lastId = 0;
   #closed = false;
 
@@ -65,7 +75,10 @@ export class Supervisor implements AsyncDisposable {
     this.#loading?.stop(new Replaced());
     const process = this.#loading = this.#start(texts);
     try {
-      this.loaded = await this.#loadInto(process);
+      const loaded = await this.#loadInto(process);
+      const rebuilt = await this.#rebuild(loaded);
+      if (process.ending) throw process.ending;
+      [this.loaded, this.rebuilt] = [loaded, rebuilt];
     } catch (error) {
       const { ending } = process;
       process.stop(error as Error);
@@ -76,6 +89,10 @@ export class Supervisor implements AsyncDisposable {
     }
     this.#current?.stop(new Replaced());
     this.#restart = undefined;
+    clearTimeout(this.#unusedTimer);
+    if (this.rebuilt) {
+      this.#unusedTimer = setTimeout(() => process.stop(new Replaced()), unusedTime);
+    }
     return this.#current = process;
   }
 
@@ -86,14 +103,25 @@ export class Supervisor implements AsyncDisposable {
     this.#spare = { launch: JSON.stringify(this.#launch(texts)), process };
   }
 
-  /** Restarts a process that has died. If that fails, this rejects until a `load` succeeds. */
-  running(): Promise<ModuleProcess> {
-    if (!this.#current!.ending) return Promise.resolve(this.#current!);
-    return this.#restart ??= this.load(this.read()).catch((error) => {
-      if (!(error instanceof Replaced)) throw error;
-      this.#restart = undefined;
-      return this.running();
-    });
+  /** Ends the process that `prepare` has started. */
+  dropSpare(): void {
+    this.#spare?.process.stop(new Replaced());
+    this.#spare = undefined;
+  }
+
+  /** Restarts a process that has ended. If that fails, this rejects until a `load` succeeds. */
+  async running(): Promise<ModuleProcess> {
+    while (this.#current!.ending) {
+      try {
+        await (this.#restart ??= this.load(this.read()));
+        break;
+      } catch (error) {
+        if (!(error instanceof Replaced)) throw error;
+        this.#restart = undefined;
+      }
+    }
+    clearTimeout(this.#unusedTimer);
+    return this.#current!;
   }
 
   /** Runs `action` with the running process, and again if a reload interrupts it. */
@@ -114,6 +142,7 @@ export class Supervisor implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.#closed = true;
+    clearTimeout(this.#unusedTimer);
     const all = [this.#current, this.#loading, this.#spare?.process];
     await Promise.all(all.map((process) => process?.[Symbol.asyncDispose]()));
   }
@@ -140,6 +169,20 @@ export class Supervisor implements AsyncDisposable {
     return new ModuleProcess(launch, { notify: this.#notify, rename: renaming(urls) });
   }
 
+  /** A sandbox's schema is not used, since a pattern in it could hang Lempo. */
+  async #rebuild(loaded: Loaded[]): Promise<AnyProtocol[] | undefined> {
+    if (this.#members.some(({ sandboxed }) => sandboxed)) return;
+    if (!loaded.every(({ builtIn, decodesBySchema }) => builtIn || decodesBySchema)) return;
+    // Decoders keep their state if a process was only started again.
+    if (JSON.stringify(loaded) === JSON.stringify(this.loaded)) return this.rebuilt;
+    const { protocolFromSchema } = await import("../../../protocols/kit/frames/protocol.ts");
+    return await Promise.all(
+      loaded.map(async ({ builtIn, schema }) =>
+        builtIn ? (await builtIns[builtIn]()).default : protocolFromSchema(JSON.parse(schema))
+      ),
+    );
+  }
+
   /** Trusted modules load first, so a sandboxed one cannot change their description or daemon. */
   async #loadInto(process: ModuleProcess): Promise<Loaded[]> {
     const loaded: Loaded[] = [];
@@ -150,13 +193,14 @@ export class Supervisor implements AsyncDisposable {
       if (!modules.length) continue;
       const value = await process.call({ do: "load", modules, seal });
       modules.forEach(({ place }, index) => {
-        const { description, daemon, schema, decodesBySchema } =
+        const { description, daemon, schema, decodesBySchema, builtIn } =
           (value as Fields[] | undefined)?.[index] ?? {};
         const words = listOf(daemon, (word) => daemonWord(this.#members[place], textOf(word)));
         loaded[place] = {
           description: checkedDescription(description),
           schema: textOf(schema),
           decodesBySchema: decodesBySchema === true,
+          builtIn: textOf(builtIn),
           daemon: words.length ? words : undefined,
         };
       });

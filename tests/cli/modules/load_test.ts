@@ -2,9 +2,9 @@ import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { loadProtocols } from "../../../cli/modules/load.ts";
 import { absoluteProtocol } from "../../../cli/modules/names.ts";
 import { moduleTemplate } from "../../../cli/modules/template.ts";
-import { ProcessDecoder } from "../../../cli/modules/process/process_decoder.ts";
 import { UsageError } from "../../../cli/base/command.ts";
 import { builtIns } from "../../../protocols/builtin/table.ts";
+import { createDecoder } from "../../../protocols/decode/decoder.ts";
 import { jsonLines, until } from "../../support/process.ts";
 import { chunk, home, linesModule, wireText } from "./modules.ts";
 
@@ -38,21 +38,28 @@ Deno.test("a module in the config folder wins over a newer built-in of its name"
   assertStringIncludes((await user.lempo(["protocols"])).stdout, path);
 });
 
-Deno.test("a module with no functions decodes from its schema as it does in its process", async () => {
+Deno.test("a module with no functions decodes in Lempo as it does in its process", async () => {
   using user = home();
-  const path = user.write("thermo.ts", moduleTemplate("thermo"));
+  const plain = user.write("thermo.ts", moduleTemplate("thermo"));
+  const withEngine = user.write(
+    "engine.ts",
+    'import p from "./thermo.ts"; export default { ...p, engine: { ...p.engine } };',
+  );
+  const again = user.write("again.ts", 'export { default } from "jsr:@lempo/cli/protocols/nmea";');
   const bytes = Uint8Array.fromHex("aa55010102a051" + "00ff" + "aa5503810200d7a9a2" + "aa5501");
-  const decoded = async (options: object) => {
-    await using protocols = await loadProtocols([path], options);
+  const decoded = async (...names: string[]) => {
+    await using protocols = await loadProtocols(names, { watch: true });
     using decoder = protocols.decoder({ spans: true });
     const frames = [...await decoder.push([{ time: 1, dir: null, bytes }]), ...await decoder.end()];
-    return { inLempo: !(decoder instanceof ProcessDecoder), frames: frames.map(shown) };
+    const inLempo = decoder.portion.bytes === createDecoder().portion.bytes;
+    return { inLempo, frames: frames.map(shown) };
   };
   const shown = ({ bytes, dir, errors, layers }) => [bytes.toHex(), dir, errors, layers[0]?.fields];
-  const [here, there] = [await decoded({}), await decoded({ watch: true })];
+  const [here, there] = [await decoded(plain), await decoded(withEngine)];
   assertEquals([here.inLempo, there.inLempo], [true, false]);
   assertEquals(here.frames, there.frames);
   assertEquals(here.frames[2][3], { channel: 2, celsius: 21.5 });
+  assertEquals((await decoded(again, plain, "mavlink")).inLempo, true);
 });
 
 Deno.test("only paths depend on the working directory", () => {

@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { loadProtocols } from "../../../cli/modules/load.ts";
+import { moduleTemplate } from "../../../cli/modules/template.ts";
 import { run, until } from "../../support/process.ts";
 import { chunk, home, linesModule, wireText } from "./modules.ts";
 
@@ -109,4 +110,31 @@ Deno.test("saves while both directions flow lose and repeat no byte", async () =
   frames.push(...await live.decoder.end());
   assertEquals(wireText(frames.filter(({ dir }) => dir === "tx")), sent.tx);
   assertEquals(wireText(frames.filter(({ dir }) => dir === "rx")), sent.rx);
+});
+
+Deno.test("a half frame is finished by the next version, with or without functions", async () => {
+  using user = home();
+  const source = (field: string) => moduleTemplate("thermo").replace(/celsius: i16be.*\)/, field);
+  const path = user.write("thermo.ts", source("first: i16be"));
+  await using live = await watching(path);
+  const push = (hex: string) =>
+    live.decoder.push([{ time: 1, dir: "rx", bytes: Uint8Array.fromHex(hex) }]);
+  const versions = { plain: "i16be", mapped: "i16be.map((raw) => raw)", last: "i16be" };
+  for (const [name, field] of Object.entries(versions)) {
+    assertEquals(await push("aa550381"), []);
+    const before = live.reloads();
+    user.write("thermo.ts", source(`${name}: ${field}`));
+    await until("the reload", () => live.reloads() > before);
+    const frames = await push("0200d7a9a2");
+    assertEquals(frames.map(({ layers }) => layers[0].fields), [{ channel: 2, [name]: 215 }]);
+  }
+});
+
+Deno.test("a module with no functions needs no process while idle, and still encodes", async () => {
+  using user = home();
+  const path = user.write("thermo.ts", `${moduleTemplate("thermo")}console.log(\`\${Deno.pid}\`);`);
+  await using live = await watching(path);
+  const pid = await until("its pid", () => live.notices[0]);
+  await until("its end", async () => (await run(["ps", "-p", pid])).code !== 0);
+  assertEquals((await live.protocols.encode(["read", "channel=2"])).toHex(), "aa55010102a051");
 });

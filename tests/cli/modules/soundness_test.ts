@@ -32,11 +32,41 @@ Deno.test("a module that is slow, from the start or later, sees each frame once"
   assertEquals(wireText(frames), `${linesUpTo(6000)}half\n`);
 });
 
-Deno.test("a slow module sees each message of a packet once", async () => {
-  const payload = new TextEncoder().encode(linesUpTo(70)).toHex();
+function datagram(text: string) {
+  const payload = new TextEncoder().encode(text).toHex();
   const size = (more: number) => (payload.length / 2 + more).toString(16).padStart(4, "0");
   const head = `4500${size(28)}00000000401100007f0000017f00000104d22328${size(8)}0000`;
-  const packet = { time: 1, dir: null, linkType: 101, bytes: Uint8Array.fromHex(head + payload) };
+  return { time: 1, dir: null, linkType: 101, bytes: Uint8Array.fromHex(head + payload) };
+}
+
+Deno.test("among many packets, a hang costs one, and says if the state is lost", async () => {
+  const packets = numbers(3000).map((number) => datagram(`${number}\n`));
+  const body = "if (text == 2000 || text == 2900) while (true)";
+  const frames = await counted(body, packets, { port: 9000 });
+  assertEquals(frames.map(({ bytes }) => bytes), packets.map(({ bytes }) => bytes));
+  assertEquals(frames.flatMap(({ errors }, at) => errors.length ? at + 1 : []), [2000, 2900]);
+  assertEquals(frames[1999].layers.slice(0, 2).map(({ protocol }) => protocol), ["ip", "udp"]);
+  const seen = (number: number) => frames[number - 1].layers.at(-1).fields.seen;
+  // On a busy machine the module counts as slow, and then its state is kept.
+  const lost = frames[1999].errors.join().includes("afresh") ? 2000 : 0;
+  assertEquals([1999, 2001, 3000].map(seen), [1999, 2001 - lost, 3000 - lost]);
+});
+
+Deno.test("frames that are given out early are in order with the rest", async () => {
+  using user = home();
+  await using protocols = await loadProtocols([user.write("a.ts", linesModule("return {};"))]);
+  using decoder = protocols.decoder({});
+  const early = [];
+  const rest = await decoder.push([chunk(linesUpTo(20_000))], async (frames) => {
+    await new Promise((resolve) => setTimeout(resolve));
+    early.push(frames);
+  });
+  assert(early.length > 0);
+  assertEquals(wireText([...early.flat(), ...rest]), linesUpTo(20_000));
+});
+
+Deno.test("a slow module sees each message of a packet once", async () => {
+  const packet = datagram(linesUpTo(70));
   const frames = await counted("sleep(20)", [packet], { port: 9000 });
   assertEquals(frames.flatMap(({ errors }) => errors), []);
   const seen = frames.flatMap(({ layers }) => layers.flatMap(({ fields }) => fields.seen ?? []));

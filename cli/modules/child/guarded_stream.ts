@@ -4,35 +4,28 @@ import type { AnyProtocol } from "../../../protocols/mod.ts";
 import { blame } from "../../../protocols/stream/blame.ts";
 import { type Engine, MORE, type Session } from "../../../protocols/stream/session.ts";
 import { StreamDecoder } from "../../../protocols/stream/stream_decoder.ts";
-import { type Afterwards, isPacket, laneOf, type Progress } from "../ipc/requests.ts";
-import { type Guard, timeLimit } from "./guard.ts";
+import { type Afterwards, finish, type GiveFrames, laneOf } from "../ipc/requests.ts";
+import { type Guard, sliceFrames, sliceTime, timeLimit } from "./guard.ts";
 
-/** A slice takes no further chunk after this many milliseconds. */
-const sliceTime = 50;
 /** A slice starts no further frame after this many milliseconds. */
 const sliceDeadline = 250;
-/** Measured: sending frames by the few hundred cuts garbage collection to a third. */
-const sliceFrames = 300;
 /** After an interruption, this many frames get a time limit each. */
 const carefulFrames = 2000;
 
 /**
- * Decodes with a time limit, and gives each frame to the module once.
+ * Decodes a byte stream with a time limit, and gives each frame to the module once.
  *
- * A limit on each call is slow, so a byte stream is decoded in slices with one limit each. A frame
+ * A limit on each call is slow, so it is decoded in slices with one limit each. A frame
  * that starts before the slice's deadline still has the whole `timeLimit`, so only a hang reaches
  * the slice's limit. A slice that passes its deadline is interrupted between two frames. Either
  * way the sessions are kept, and a new stream decoder gets the bytes that are in no frame yet.
- *
- * Packets always have a limit on each call, since an interruption would lose their TCP streams.
  */
-export class GuardedDecoder {
+export class GuardedStream {
   readonly #protocols: readonly AnyProtocol[];
   readonly #options: DecoderOptions;
   readonly #guard: Guard;
   #engines?: { engine: Engine }[];
   #stream?: Decoder;
-  #packets?: Decoder;
   /** The frames of this slice, and the lanes of those that a module has seen. */
   readonly #frames: Frame[] = [];
   #lanes: number[] = [];
@@ -50,33 +43,8 @@ export class GuardedDecoder {
     this.#guard = guard;
   }
 
-  /** The chunks are all packets, or all of a byte stream. */
-  async decode(
-    chunks: Chunk[],
-    afterwards: Afterwards,
-    give: (frames: Frame[], progress: Progress) => void,
-  ): Promise<void> {
-    const [packets, pieces] = isPacket(chunks[0]) ? [chunks, []] : [[], chunks];
-    if ((pieces.length || this.#stream) && !this.#decodeStream(pieces, afterwards, give)) return;
-    const decoder = packets.length ? this.#packets ??= await this.#openPackets() : this.#packets;
-    if (!decoder) return;
-    give(
-      [...packets.flatMap((packet) => decoder.push(packet)), ...finish(decoder, afterwards)],
-      {},
-    );
-  }
-
-  async #openPackets(): Promise<Decoder> {
-    const { packetDecoder } = await import("../../../protocols/network/mod.ts");
-    return packetDecoder(this.#protocols.map((each) => this.#guard.protocol(each)), this.#options);
-  }
-
   /** Returns false if it was interrupted. */
-  #decodeStream(
-    chunks: Chunk[],
-    afterwards: Afterwards,
-    give: (frames: Frame[], progress: Progress) => void,
-  ): boolean {
+  decode(chunks: Chunk[], afterwards: Afterwards, give: GiveFrames): boolean {
     const frames = this.#frames;
     this.#engines ??= this.#protocols.map(({ engine }) => {
       const session = this.#watched(engine.open({ spans: this.#options.spans ?? false }));
@@ -133,6 +101,7 @@ export class GuardedDecoder {
     const running = () => this.#interruptedAt === undefined;
     return {
       state: quick.state,
+      noise: (frame) => running() && quick.noise?.(frame),
       cut: (window, at) => running() ? session().cut(window, at) : MORE,
       fits: quick.fits && ((bytes, start, end) => running() && session().fits!(bytes, start, end)),
       decode: (frame, sound) => {
@@ -148,9 +117,4 @@ export class GuardedDecoder {
       },
     };
   }
-}
-
-function finish(decoder: Decoder, afterwards: Afterwards): Frame[] {
-  if (afterwards === undefined) return [];
-  return afterwards === "end" ? decoder.end() : decoder.idle(afterwards);
 }

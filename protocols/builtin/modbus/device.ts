@@ -72,9 +72,9 @@ export function modbusDevice(device: Device<Modbus>, initial?: InitialValues): H
       registers[address] = registers[address] & andMask | orMask & ~andMask;
       return { address, andMask, orMask };
     },
-    "read-write-multiple-registers"({ readAddress, readCount, writeAddress, values }) {
+    "read-write-multiple-registers"({ readAddress, readCount, writeAddress, writeCount, values }) {
       if (!allows(23, readAddress, readCount, 125)) return;
-      if (!allows(23, writeAddress, values.length, 121)) return;
+      if (!allows(23, writeAddress, values.length === writeCount ? writeCount : 0, 121)) return;
       registers.set(values, writeAddress);
       return read(23, registers, 125)({ address: readAddress, count: readCount });
     },

@@ -108,32 +108,25 @@ const objects: Field<{ id: ObjectId; value: string }[]> = array(
 );
 const zeroByDefault: DefaultedField<number> = u8.default(0);
 
+const counted = { values: "count" } as const;
+const bitsRead = { fields: { values: bits }, agrees: counted } as const;
+const registersRead = { fields: { values: registers }, agrees: counted } as const;
+const written = { fields: { address, count }, agrees: { count: "count" } } as const;
+
 export const messages = {
-  "read-coils": { id: 1, fields: { address, count }, reply: { fields: { values: bits } } },
-  "read-discrete-inputs": {
-    id: 2,
-    fields: { address, count },
-    reply: { fields: { values: bits } },
-  },
-  "read-holding-registers": {
-    id: 3,
-    fields: { address, count },
-    reply: { fields: { values: registers } },
-  },
-  "read-input-registers": {
-    id: 4,
-    fields: { address, count },
-    reply: { fields: { values: registers } },
-  },
+  "read-coils": { id: 1, fields: { address, count }, reply: bitsRead },
+  "read-discrete-inputs": { id: 2, fields: { address, count }, reply: bitsRead },
+  "read-holding-registers": { id: 3, fields: { address, count }, reply: registersRead },
+  "read-input-registers": { id: 4, fields: { address, count }, reply: registersRead },
   "write-single-coil": {
     id: 5,
     fields: { address, value: coil },
-    reply: { fields: { address, value: coil } },
+    reply: { fields: { address, value: coil }, agrees: { value: "value" } },
   },
   "write-single-register": {
     id: 6,
     fields: { address, value: u16be },
-    reply: { fields: { address, value: u16be } },
+    reply: { fields: { address, value: u16be }, agrees: { value: "value" } },
   },
   "read-exception-status": { id: 7, reply: { fields: { status: u8 } } },
   diagnostics: {
@@ -147,25 +140,31 @@ export const messages = {
   "write-multiple-coils": {
     id: 15,
     fields: { address, count: countOfValues, values: bits },
-    reply: { fields: { address, count } },
+    agrees: counted,
+    reply: written,
   },
   "write-multiple-registers": {
     id: 16,
     fields: { address, count: countOfValues, values: registers },
-    reply: { fields: { address, count } },
+    agrees: counted,
+    reply: written,
   },
   "report-server-id": { id: 17, reply: { fields: { id: serverId } } },
   "read-file-record": {
     id: 20,
     fields: { records: recordPlaces },
-    reply: { fields: { records: recordsRead } },
+    reply: { fields: { records: recordsRead }, agrees: { "records.values": "records.count" } },
   },
   "write-file-record": {
     id: 21,
     fields: { records: recordsWritten },
-    reply: { fields: { records: recordsWritten } },
+    reply: { fields: { records: recordsWritten }, agrees: { records: "records" } },
   },
-  "mask-write-register": { id: 22, fields: masks, reply: { fields: masks } },
+  "mask-write-register": {
+    id: 22,
+    fields: masks,
+    reply: { fields: masks, agrees: { andMask: "andMask", orMask: "orMask" } },
+  },
   "read-write-multiple-registers": {
     id: 23,
     fields: {
@@ -175,7 +174,8 @@ export const messages = {
       writeCount: countOfValues,
       values: registers,
     },
-    reply: { fields: { values: registers } },
+    agrees: { values: "writeCount" },
+    reply: { fields: { values: registers }, agrees: { values: "readCount" } },
   },
   "read-fifo-queue": { id: 24, fields: { address }, reply: { fields: { values: queue } } },
   "read-device-identification": {

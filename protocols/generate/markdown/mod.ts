@@ -17,6 +17,7 @@ const conventions = [
   "stays a number.",
   "The bytes that are left are those of the body, or of the field around it if that has a size. " +
   "A body may have bytes after its last field.",
+  "Two fields agree if they are equal, or if one is a list and the other is its length.",
 ].map((line) => `- ${line}`).join("\n");
 
 export default async function specification(protocols: Subject[]): Promise<string> {
@@ -148,7 +149,7 @@ function messageSection(
   message: MessageNode,
   appendix: Appendix,
 ): string[] {
-  const { fields, fails, partial } = message;
+  const { fields, fails, partial, role, agrees = {} } = message;
   const frame = frameOf(schema, message);
   const bodyAt = frame.findIndex(({ kind }) => kind === "body");
   const body = frame[bodyAt];
@@ -161,6 +162,9 @@ function messageSection(
     fails && "It means that the request failed.",
     partial && "Its fields are only its usual form; a frame that they do not fit is unknown.",
     partial && !hasEnd && "If it is longer than they are, only the checksum shows where it ends.",
+    ...Object.entries(agrees).map(([own, other]) =>
+      `${code(own)} must agree with ${role === "reply" ? "the request's " : ""}${code(other)}.`
+    ),
     !fields.length ? "Its body is empty." : `Offsets count from the start of ${origin}.`,
   ];
   return [

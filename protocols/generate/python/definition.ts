@@ -232,7 +232,7 @@ function messageKeywords(nodes: MessageNode[], layout: Layout, place: Place, fra
   const choices = choiceByRequest(messages);
   const codes = messages.map((message) =>
     covering(message.node, message.path, ["fields", "frame"], (node) => {
-      const { name, role, dir, answers, ownReply, fails, catchAll, partial } = node;
+      const { name, role, dir, answers, ownReply, fails, catchAll, partial, agrees } = node;
       const code = call("Message", [text(name), membersCode(message.members)], {
         ...idKeywords(node, layout, message.path),
         role: role && text(role),
@@ -242,6 +242,7 @@ function messageKeywords(nodes: MessageNode[], layout: Layout, place: Place, fra
         fails,
         catch_all: catchAll,
         partial,
+        agrees: agrees && literal(agrees),
         anonymous: choices.get(message)?.anonymous,
         ambiguous: choices.get(message)?.ambiguous,
         outline: !framed && layout.isMeasuredByMessages && outlineCode(message.members),

@@ -1,6 +1,7 @@
 import type { Direction, Frame, Layer } from "../../core/frame.ts";
 import { type Engine, MORE, NONE, type Session, type Window } from "../../stream/session.ts";
 import { problemText, Reader } from "../fields/reader.ts";
+import { addDisagreement, disagreement } from "./agreement.ts";
 import { cutByFraming, Cutter, isIntact, readHead } from "./cutting.ts";
 import { addMarkSpans, LayerReader, moveSpans } from "./decoding.ts";
 import type { Content, Framing } from "./framing.ts";
@@ -172,7 +173,11 @@ export class Conversation implements Session {
   #isUnpairedReply({ time, bytes }: Frame, { role, fields }: Layer): boolean {
     const asked = this.#lastRequest;
     if (!asked || role !== "reply") return false;
-    if (!this.#plan.isReplyTo(asked, this.#layers.variant.answers, fields)) return true;
+    const { answers, agreements } = this.#layers.variant;
+    if (!this.#plan.isReplyTo(asked, answers, fields)) return true;
+    // A list of bits still has its padding here.
+    const isComparable = agreements && !this.#reader.afterPairing;
+    if (isComparable && disagreement(agreements, fields, asked.fields)) return true;
     return time !== null && time - (asked.time ?? time) >= RETRY_AFTER &&
       bytes.toHex() === asked.bytes.toHex();
   }
@@ -246,14 +251,14 @@ export class Conversation implements Session {
   #trackExchange(
     frame: Frame,
     { message, fields, framing }: Layer,
-    { role, dir, answers }: Variant,
+    { role, dir, answers, agreements }: Variant,
     toAll: boolean,
   ): void {
     const { time, errors, bytes } = frame;
     const request = role === "reply" ? this.#pairing.match(answers, fields) : undefined;
     if (role) {
       this.#lastRequest = role === "request" && !toAll
-        ? { message, fields, framing, time, bytes }
+        ? { message, fields, framing, time, bytes, errors }
         : undefined;
     }
     if (role && this.#lastRequest) this.#pairing.add(this.#lastRequest);
@@ -264,6 +269,13 @@ export class Conversation implements Session {
     // A timed capture of unknown direction is a bus. Untimed bytes could be anything.
     if (dir && time !== null) frame.dir ??= dir;
     this.#reader.afterPairing?.(fields, request?.fields);
+    if (agreements && !errors.length) {
+      const others = role !== "reply" ? fields : !request?.errors?.length && request?.fields;
+      const error = others && disagreement(agreements, fields, others);
+      if (error) addDisagreement(frame, error);
+      // This may be a late reply to an earlier request, with the right one still to come.
+      if (error && request) this.#pairing.add(request);
+    }
     this.#plan.onFrame?.({
       message,
       fields,

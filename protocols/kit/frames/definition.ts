@@ -22,13 +22,18 @@ export interface MessageDefinition {
   /** A frame of its own, for a message that lacks the usual one, such as a lone ACK byte. */
   frame?: Shape;
   /** Its reply, where that goes by the same name; by default also by the same id. */
-  reply?: { id?: MessageId; fields?: Shape };
+  reply?: { id?: MessageId; fields?: Shape; agrees?: Record<string, string> };
   /** The requests that it is a reply to; `"*"` is any. */
   answers?: string | readonly string[];
   /** As a reply it means failure, so a client's request rejects with it. */
   fails?: boolean;
   /** Its fields are only the usual form. A frame may have more, or not fit and be `unknown`. */
   partial?: boolean;
+  /**
+   * For some fields, the field that each must agree with: its request's in a reply, and else its
+   * own. A list agrees with its length, as in `{ values: "count" }`.
+   */
+  agrees?: Record<string, string>;
   /** Who sends it, if it is neither a request (`tx`) nor a reply (`rx`). */
   dir?: Direction;
 }

@@ -5,6 +5,7 @@ import { describeMembers, Members } from "../fields/members.ts";
 import { Writer } from "../fields/writer.ts";
 import { reject } from "../schema/check.ts";
 import type { MessageNode } from "../schema/nodes.ts";
+import { type Agreement, agreementsOf } from "./agreement.ts";
 import type { IdRange } from "./definition.ts";
 import { jointId, type Layout } from "./layout.ts";
 import { covers } from "./pairing.ts";
@@ -27,6 +28,7 @@ export class Variant {
   readonly catchAll: boolean;
   /** Its fields are only its usual form. */
   readonly partial: boolean;
+  readonly agreements: Agreement[] | undefined;
   readonly path: string;
   readonly node: MessageNode;
   readonly #head: Members;
@@ -42,6 +44,7 @@ export class Variant {
     this.ownReply = node.ownReply ?? false;
     this.catchAll = node.catchAll ?? false;
     this.partial = node.partial ?? false;
+    this.agreements = agreementsOf(node);
     this.path = messagePath(node);
     this.node = node;
     this.#head = layout.head;

@@ -13,6 +13,8 @@ export interface Request {
   /** A reply may name its request by the selector that it had. */
   framing?: Fields;
   time: number | null;
+  /** Those of its frame. */
+  errors?: string[];
 }
 
 /** Whether a reply that `answers` some messages, and has these fields, is one to this request. */

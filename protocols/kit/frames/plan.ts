@@ -8,7 +8,7 @@ import { functionOf, isOpaque } from "../schema/values.ts";
 import { type Framing, framingCompilers } from "./framing.ts";
 import { Layout } from "./layout.ts";
 import { FrameType, messagePath } from "./messages.ts";
-import { type Broadcast, type ReplyTest, replyTest } from "./pairing.ts";
+import { type Broadcast, covers, type ReplyTest, replyTest } from "./pairing.ts";
 import { stuffingCompilers } from "./stuffing.ts";
 
 export interface Plan {
@@ -92,14 +92,24 @@ function byOwnFrame(messages: MessageNode[]): MessageNode[][] {
 }
 
 /** Replies must name messages and fields that exist. */
-function checkExchanges({ frame, messages, pairBy, sequence, broadcast }: ProtocolSchema): void {
+function checkExchanges(schema: ProtocolSchema): void {
+  const { frame, replyFrame = [], messages, pairBy, sequence, broadcast } = schema;
   const namesOf = (nodes: { name: string }[]) => nodes.map(({ name }) => name);
   const check = (name: string, known: string[], path: string, text: string) =>
     known.includes(name) || reject({ path }, `${text} "${name}"${didYouMean(name, known)}`);
   const requests = ["*", ...namesOf(messages)];
+  const fieldsOf = (message: MessageNode) =>
+    namesOf([...message.frame ?? [...frame, ...replyFrame], ...message.fields]);
   for (const message of messages) {
-    for (const name of message.answers) {
-      check(name, requests, messagePath(message), "it answers no message");
+    const { answers, agrees = {} } = message;
+    const path = messagePath(message);
+    for (const name of answers) check(name, requests, path, "it answers no message");
+    for (const pair of Object.entries(agrees)) {
+      const [own, other] = pair.map((name) => name.split(".")[0]);
+      const asked = messages.filter(({ name, role }) => role !== "reply" && covers(answers, name));
+      const [others, whose] = answers.length ? [asked, "its request"] : [[message], "it"];
+      check(own, fieldsOf(message), `${path}.agrees`, "it has no field");
+      check(other, others.flatMap(fieldsOf), `${path}.agrees`, `${whose} has no field`);
     }
   }
   if (sequence) check(sequence, namesOf(frame), "sequence", "the frame has no field");

@@ -36,7 +36,17 @@ const keys = [
   "onFrame",
   "emulator",
 ];
-const messageKeys = ["id", "fields", "frame", "reply", "answers", "fails", "partial", "dir"];
+const messageKeys = [
+  "id",
+  "fields",
+  "frame",
+  "reply",
+  "answers",
+  "fails",
+  "partial",
+  "agrees",
+  "dir",
+];
 
 /** The schema of what every kind of definition has, with the keys of its own kind. */
 export function basicSchema(
@@ -122,7 +132,9 @@ function messageNodes(given: MessageDefinitions): MessageNode[] {
   const messages = [...Object.entries(named), [other, catchAll] as const];
   for (const [name, message] of messages) {
     checkKeys(message, name === other ? ["fields", "reply"] : messageKeys, `messages.${name}`);
-    if (message.reply) checkKeys(message.reply, ["id", "fields"], `messages.${name}.reply`);
+    if (message.reply) {
+      checkKeys(message.reply, ["id", "fields", "agrees"], `messages.${name}.reply`);
+    }
   }
   const answersOf = ({ answers = [] }: MessageDefinition) => [answers].flat();
   const answered = new Set(messages.flatMap(([, message]) => answersOf(message)));
@@ -144,6 +156,7 @@ function messageNodes(given: MessageDefinitions): MessageNode[] {
       answers,
       fails: message.fails ? true : undefined,
       partial: message.partial ? true : undefined,
+      agrees: message.agrees,
       frame: frame && partNodes(frame),
       fields: given[name] ? namedNodes(message.fields) : [payload],
     };
@@ -155,6 +168,7 @@ function messageNodes(given: MessageDefinitions): MessageNode[] {
       role: "reply",
       dir: node.dir === "tx" ? "rx" : "tx",
       answers: [name],
+      agrees: reply.agrees,
       fields: namedNodes(reply.fields),
     }];
   });

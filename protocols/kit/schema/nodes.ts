@@ -166,6 +166,7 @@ const messageRule = {
   answers: texts,
   "fails?": "boolean",
   "partial?": "boolean",
+  "agrees?": { "*": "text" },
   "frame?": fields,
   fields,
 } as const;

@@ -1,6 +1,7 @@
 import type { Fields, Frame, Layer } from "../../core/frame.ts";
 import { didYouMean } from "../../core/nearest.ts";
 import { blame } from "../../stream/blame.ts";
+import { isDamaged } from "../frames/agreement.ts";
 import type { Catalogue, Device, Handlers, Protocol, Untyped } from "../frames/definition.ts";
 import { isBroadcast } from "../frames/pairing.ts";
 import { Line, type Port } from "./line.ts";
@@ -25,6 +26,7 @@ export interface Emulator<C extends Catalogue = Untyped> extends Device<C>, Disp
 
 /**
  * Answers the requests that arrive on a port, one after the other. Damaged frames get no answer.
+ * A request that breaks its `agrees` still goes to its handler, which may refuse it.
  *
  * ```ts
  * using device = emulate(thermo, port, { handlers: { read: () => ({ celsius: 21.5 }) } });
@@ -87,7 +89,7 @@ export function emulate<C extends Catalogue>(
   const line = new Line([protocol], port, "rx", (frame, own) => {
     options.onFrame?.(frame);
     const [layer] = frame.layers;
-    if (!own && !frame.errors.length && layer.role !== "reply") {
+    if (!own && !isDamaged(frame) && layer.role !== "reply") {
       queue = queue.then(() => answer(layer));
     }
   });

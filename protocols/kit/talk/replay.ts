@@ -1,6 +1,7 @@
 /** An emulator that answers each request as the device in a capture did. */
 import type { Chunk, Fields, Frame, Layer } from "../../core/frame.ts";
 import { StreamDecoder } from "../../stream/stream_decoder.ts";
+import { isDamaged } from "../frames/agreement.ts";
 import type { AnyProtocol, Protocol } from "../frames/definition.ts";
 import { Line, type Port } from "./line.ts";
 import { hasTiming, playBack } from "./playback.ts";
@@ -53,8 +54,9 @@ export function replay(
   return line.ended;
 }
 
-function said(protocols: readonly AnyProtocol[], { bytes, dir, layers, errors }: Frame): Said {
-  const layer = errors.length ? undefined : layers[0];
+function said(protocols: readonly AnyProtocol[], frame: Frame): Said {
+  const { bytes, dir, layers } = frame;
+  const layer = isDamaged(frame) ? undefined : layers[0];
   const isRequest = dir ? dir === "tx" : layer?.role === "request";
   const protocol = protocols.find(({ description }) => description.layer === layer?.protocol);
   return { bytes, isRequest, layer, protocol: protocol as Protocol | undefined };

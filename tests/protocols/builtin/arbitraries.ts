@@ -50,7 +50,9 @@ const special = {
 /** Makes values that were drawn one by one agree with each other. */
 const reconcile = {
   modbus(fields) {
-    if (fields.values && "count" in fields) fields.count = fields.values.length;
+    for (const name of ["count", "writeCount"]) {
+      if (fields.values && name in fields) fields[name] = fields.values.length;
+    }
   },
   rtcm3(fields, { id }) {
     const number = fields.number ?? Number(id);

@@ -5,6 +5,7 @@ import modbusTcp from "../../../protocols/builtin/modbus_tcp.ts";
 import * as kit from "../../../protocols/mod.ts";
 import { python, testWith } from "../../support/peers.ts";
 import { jsonLines, run, Running, scratchFolder } from "../../support/process.ts";
+import { assertAgreement } from "../generate/agreement.ts";
 import { Connection, pcapHeader, pcapRecords } from "../network/packets.ts";
 import { brief, cut, hex, joined, noise, play } from "../support.ts";
 
@@ -280,6 +281,104 @@ Deno.test("file records and FIFO queues read as in the specification's examples"
     { unit: 1, address: 0x04de },
     { unit: 1, values: [0x01b8, 0x1284] },
   ]);
+});
+
+/** PDUs from the specification's examples, the same with one size or value wrong, and the field. */
+const agreeing = [
+  ["01 0013 0013", "01 03 cd6b05", "01 02 cd6b", "values"],
+  ["02 00c4 0016", "02 03 acdb35", "02 04 acdb3500", "values"],
+  ["03 006b 0003", "03 06 022b 0000 0064", "03 04 022b 0000", "values"],
+  ["04 0008 0001", "04 02 000a", "04 04 000a 0000", "values"],
+  ["05 00ac ff00", "05 00ac ff00", "05 00ac 0000", "value"],
+  ["06 0001 0003", "06 0001 0003", "06 0001 0004", "value"],
+  ["0f 0013 000a 02 cd01", "0f 0013 000a", "0f 0013 0009", "count"],
+  ["10 0001 0002 04 000a 0102", "10 0001 0002", "10 0001 0001", "count"],
+  ["14 07 06 0004 0001 0002", "14 06 05 06 0dfe 0020", "14 04 03 06 0dfe", "records.values"],
+  [
+    "15 09 06 0004 0007 0001 06af",
+    "15 09 06 0004 0007 0001 06af",
+    "15 09 06 0004 0007 0001 06ae",
+    "records",
+  ],
+  ["16 0004 00f2 0025", "16 0004 00f2 0025", "16 0004 00f2 0026", "orMask"],
+  ["17 0003 0001 000e 0001 02 00ff", "17 02 00fe", "17 04 00fe 0acd", "values"],
+];
+const miscounted = [
+  "0f 0013 000a 01 cd",
+  "0f 0013 0008 02 cd01",
+  "10 0001 0003 04 000a 0102",
+  "10 0001 0001 04 000a 0102",
+  "17 0003 0001 000e 0002 02 00ff",
+];
+const pduIn = (protocol, pdu) =>
+  protocol.encode("unknown", { function: hex(pdu)[0], payload: hex(pdu).slice(1) });
+const wrongFields = (frames) =>
+  frames.map(({ errors }) => errors.map((it) => it.split(":")[0]).join());
+
+Deno.test("a reply that does not fit its request has an error, and the request waits on", () => {
+  for (const protocol of [modbus, modbusAscii, modbusTcp]) {
+    for (const [asked, right, wrong, field] of agreeing) {
+      const rows = [asked, wrong, right].map((
+        pdu,
+        at,
+      ) => [at, at ? "rx" : "tx", pduIn(protocol, pdu)]);
+      const frames = play(decoder(protocol), rows);
+      assertEquals([wrongFields(frames), frames[2].latency], [["", field, ""], 2000], asked);
+      assertEquals(wrongFields(play(decoder(protocol), [rows[1]])), [""], asked);
+    }
+  }
+});
+
+Deno.test("a reply is not blamed for a damaged request, nor a second write on a bus", () => {
+  const damaged = [[0, "tx", request.with(5, 3)], [1, "rx", reply]];
+  assertEquals(wrongFields(play(decoder(modbus), damaged)), ["crc", ""]);
+  const writes = ["06 0001 0003", "06 0001 0004", "06 0001 0004"];
+  const frames = play(decoder(modbus), writes.map((pdu, at) => [at, null, sealed(pdu)]));
+  assertEquals([roles(frames), wrongFields(frames)], [["request", "request", "reply"], [
+    "",
+    "",
+    "",
+  ]]);
+});
+
+Deno.test("a count that is not the number of values is an error, and gets exception 3", async () => {
+  for (const protocol of [modbus, modbusAscii, modbusTcp]) {
+    const [near, far] = kit.portPair();
+    using _slave = kit.emulate(protocol, far);
+    const [writer, reader] = [near.writable.getWriter(), near.readable.getReader()];
+    for (const pdu of miscounted) {
+      const bytes = pduIn(protocol, pdu);
+      assertEquals(wrongFields(decode(protocol, bytes)), ["values"], pdu);
+      await writer.write(bytes);
+      const [{ fields }] = kit.decodeMessages(protocol, (await reader.read()).value);
+      assertEquals([fields.function, fields.code], [hex(pdu)[0], "illegal-data-value"], pdu);
+    }
+  }
+});
+
+Deno.test("the client takes no reply of the wrong size", async () => {
+  const [near, far] = kit.portPair();
+  const handlers = (device) => ({
+    [read]() {
+      device.send(read, { values: [1, 2] });
+      return { values: [3] };
+    },
+  });
+  using _slave = kit.emulate(modbus, far, { handlers });
+  using client = kit.connect(modbus, near, { timeout: 60_000 });
+  assertEquals((await client.request(read, { address: 0, count: 1 })).fields.values, [3]);
+});
+
+testWith([python], "generated Python finds the same disagreements", async () => {
+  await assertAgreement([modbus, modbusTcp].map((protocol) => {
+    const stream = (pdus, dirs) =>
+      pdus.map((pdu, at) => ({ dir: dirs[at], bytes: pduIn(protocol, pdu) }));
+    const streams = [["tx", "rx", "rx"], [null, null, null]].flatMap((dirs) => [
+      ...agreeing.map(([asked, right, wrong]) => stream([asked, wrong, right], dirs)),
+      ...miscounted.map((pdu) => stream([pdu], dirs)),
+    ]);
+    return { protocol, streams, messages: [] };
+  }));
 });
 
 Deno.test("a longer echo, and another interface of function 43, are no errors", () => {

@@ -33,6 +33,10 @@ const mistakes = {
   'messages.m.fields.a: there is no field "z" before': fields({ a: kit.sumOf({ z: 1 }) }),
   'messages.m.fields.a: there is no field "z" beside': fields({ a: u8.countOf("z") }),
   "messages.m.fields.1: a field's name is a letter": fields({ 1: u8 }),
+  'messages.m.reply.agrees: its request has no field "z"': {
+    frame,
+    messages: { m: { id: 1, reply: { fields: { a: u8 }, agrees: { a: "z" } } } },
+  },
   "messages.m.id: expected a whole number from 0 to 255": { frame, messages: { m: { id: 256 } } },
   'messages.m.id: needs the value that "command" has': { frame, messages: { m: {} } },
   'messages.m: there is no option "feilds" (did you mean "fields"?)': {

@@ -26,6 +26,28 @@ class Window:
         return MORE if may_grow else NONE
 
 
+def value_at(value: Any, path: str) -> Any:
+    """Follow names with dots between them. A path through a list gives a list."""
+    if isinstance(value, list):
+        return [value_at(each, path) for each in value]
+    name, _, rest = path.partition(".")
+    inner = value.get(name) if isinstance(value, dict) else None
+    return value_at(inner, rest) if rest else inner
+
+
+def agree(found: Any, wanted: Any) -> bool:
+    """Compare two values. A list agrees with its length, and None with anything."""
+    if found is None or wanted is None:
+        return True
+    if isinstance(found, list | bytes) and isinstance(wanted, int | float):
+        return len(found) == wanted
+    if isinstance(found, list) and isinstance(wanted, list):
+        return len(found) == len(wanted) and all(map(agree, found, wanted))
+    if isinstance(found, dict) and isinstance(wanted, dict):
+        return all(agree(each, wanted.get(name)) for name, each in found.items())
+    return bool(found == wanted)
+
+
 @dataclass
 class Message:
     """One message, and its place in an exchange."""
@@ -48,12 +70,22 @@ class Message:
     catch_all: bool = False
     # A frame may be longer than its fields.  #: Message.partial
     partial: bool = False  #: Message.partial
+    # The field that each of some must agree with: in a reply, its request's.  #: Message.agrees
+    agrees: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: Message.agrees
     # Only the waiting request tells it from other replies.  #: Message.anonymous
     anonymous: bool = False  #: Message.anonymous
     # With no request waiting, it looks like another reply.  #: Message.ambiguous
     ambiguous: bool = False  #: Message.ambiguous
     # Fields that find its end, whatever its values are.  #: Message.outline
     outline: Mapping[str, Field] | None = None  #: Message.outline
+
+    def disagreement(self, fields: Fields, others: Fields) -> str | None:  #: Message.agrees
+        """Return the error for the first pair of fields that do not agree."""
+        whose = "" if others is fields else "the request's "
+        for own, other in self.agrees.items():
+            if not agree(value_at(fields, own), value_at(others, other)):
+                return f"{own}: does not agree with {whose}{other}"
+        return None
 
     def is_possible(self, waiting: str | None) -> bool:  #: Message.anonymous
         """Tell whether it may come while some request waits, or none does."""

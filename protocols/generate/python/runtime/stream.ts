@@ -47,7 +47,23 @@ class Exchange:
         message, fields = reading.message, reading.reader.fields
         if self.last_request is None or message.role != "reply":
             return False
+        differs = message.disagreement(fields, self.last_request.fields)  #: Message.agrees
+        # A list of bits still has its padding here.  #: Message.agrees&BitArray.count
+        if differs and not reading.reader.bit_lists:  #: Message.agrees&BitArray.count
+        if differs:  #: Message.agrees&!BitArray.count
+            return True
         return not self.protocol.is_reply(self.last_request, message.answers, fields)
+
+    def compare(self, frame: Frame, message: Message, request: Frame | None) -> None:  #: Message.agrees
+        """Note an error if a field does not agree with the one that it must."""
+        other = request if message.role == "reply" else frame
+        if other is None or frame.errors or other.errors:
+            return
+        if error := message.disagreement(frame.fields, other.fields):
+            frame.errors.append(error)
+            # This may be a late reply, with the right one still to come.  #: Message.role
+            if request:  #: Message.role
+                self.waiting.append(request)
 
     def drop_unanswered(self, frame: Frame, message: Message) -> None:  #: FrameType.by_request
         """Keep a reply that only its request identifies from going to the wrong one."""
@@ -218,13 +234,14 @@ class Conversation:
             inner = self.inner.setdefault(protocol, Conversation(protocol))
             frame.carried = inner.decode(Frame(data, frame.direction))
             frame.errors += frame.carried.errors
-        self.exchange.track(frame, message)  #: !BitArray.count
-        request = self.exchange.track(frame, message)  #: BitArray.count
+        self.exchange.track(frame, message)  #: !BitArray.count&!Message.agrees
+        request = self.exchange.track(frame, message)  #: BitArray.count Message.agrees
         # A count says which bits of the last byte are only padding.  #: BitArray.count
         for name, bits in reader.bit_lists:  #: BitArray.count
             count = frame.fields.get(name, (request or frame).fields.get(name))
             if isinstance(count, int) and 0 <= len(bits) - count < 8:
                 del bits[max(count, 0) :]
+        self.exchange.compare(frame, message, request)  #: Message.agrees
         return frame
 
 

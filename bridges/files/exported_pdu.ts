@@ -1,9 +1,12 @@
 /** Wireshark's link type 252, where each packet names the dissector that reads it. */
+import { ByteWriter } from "../../protocols/core/byte_writer.ts";
 import type { Direction } from "../../protocols/core/chunk.ts";
 import { padded } from "./pcapng.ts";
-import { concatenate } from "../../protocols/core/bytes.ts";
 
 export const exportedPduLinkType = 252;
+
+/** The description of the interfaces in a file from `--export`. */
+export const exportMark = "Exported by Lempo";
 
 /** What Wireshark is told about a payload. */
 export interface PduLabel {
@@ -31,50 +34,71 @@ const tag = {
 /** A tag's length has 16 bits, and is a multiple of four. */
 const maxTagLength = 0xfffc;
 const tcpPortType = 2;
-const encoder = new TextEncoder();
 
-export function exportedPdu(label: PduLabel, ...payload: Uint8Array[]): Uint8Array {
-  const { dissector, protocol, tcpPorts, dir, reading = new Uint8Array() } = label;
-  const tags = [text(tag.dissector, dissector)];
-  if (protocol) tags.push(text(tag.protocol, protocol));
-  if (tcpPorts) {
-    tags.push(
-      number(tag.portType, tcpPortType),
-      number(tag.sourcePort, tcpPorts[0]),
-      number(tag.destinationPort, tcpPorts[1]),
-    );
+/** Builds one packet at a time: `label`, then `put` for the payload, then `take`. */
+export class PduWriter extends ByteWriter {
+  constructor() {
+    super(1 << 12);
   }
-  if (dir) tags.push(number(tag.direction, dir === "tx" ? 0 : 1));
-  for (let at = 0; at < reading.length; at += maxTagLength) {
-    tags.push(tagged(tag.reading, reading.subarray(at, at + maxTagLength)));
+
+  label({ dissector, protocol, tcpPorts, dir, reading }: PduLabel): void {
+    this.#text(tag.dissector, dissector);
+    if (protocol) this.#text(tag.protocol, protocol);
+    if (tcpPorts) {
+      this.#number(tag.portType, tcpPortType);
+      this.#number(tag.sourcePort, tcpPorts[0]);
+      this.#number(tag.destinationPort, tcpPorts[1]);
+    }
+    if (dir) this.#number(tag.direction, dir === "tx" ? 0 : 1);
+    for (let at = 0; reading && at < reading.length; at += maxTagLength) {
+      const start = this.#begin(tag.reading);
+      this.put(reading.subarray(at, at + maxTagLength));
+      this.#end(start);
+    }
+    this.#begin(tag.end);
   }
-  return concatenate([...tags, Uint8Array.of(0, tag.end, 0, 0), ...payload]);
+
+  u32be(value: number): void {
+    this.reserve(4);
+    this.view.setInt32(this.length, value);
+    this.length += 4;
+  }
+
+  #text(code: number, words: string): void {
+    const start = this.#begin(code);
+    this.utf8(words.slice(0, 64));
+    this.#end(start);
+  }
+
+  #number(code: number, value: number): void {
+    this.u32be(code << 16 | 4);
+    this.u32be(value);
+  }
+
+  /** Returns where the tag's value starts. */
+  #begin(code: number): number {
+    this.u32be(code << 16);
+    return this.length;
+  }
+
+  #end(start: number): void {
+    while (this.length < padded(this.length)) this.byte(0);
+    this.view.setUint16(start - 2, this.length - start);
+  }
 }
 
-/** A packet without its reading, which would bury the bytes of the wire in a hex dump. */
-export function withoutReading(packet: Uint8Array): Uint8Array {
-  const codeAt = (at: number) => packet[at] << 8 | packet[at + 1];
-  const after = (at: number) => at + 4 + codeAt(at + 2);
-  let start = 0;
-  while (codeAt(start) !== tag.end && codeAt(start) !== tag.reading) start = after(start);
-  let end = start;
-  while (codeAt(end) === tag.reading) end = after(end);
-  if (end === start || end > packet.length) return packet;
-  return concatenate([packet.subarray(0, start), packet.subarray(end)]);
-}
-
-function text(code: number, words: string): Uint8Array {
-  return tagged(code, encoder.encode(words.slice(0, 64)));
-}
-
-function tagged(code: number, value: Uint8Array): Uint8Array {
-  const length = padded(value.length);
-  const bytes = new Uint8Array(4 + length);
-  bytes.set([code >> 8, code, length >> 8, length]);
-  bytes.set(value, 4);
-  return bytes;
-}
-
-function number(code: number, value: number): Uint8Array {
-  return Uint8Array.of(0, code, 0, 4, value >> 24, value >> 16, value >> 8, value);
+/**
+ * The bytes that a packet from `--export` had on the wire, or nothing if its tags are damaged.
+ * Modbus RTU was changed to Modbus/TCP, so its bytes are those at the end of the packet's comment.
+ */
+export function wireBytes(packet: Uint8Array, comment: () => string): Uint8Array | undefined {
+  let hasPorts = false;
+  for (let at = 0; at + 4 <= packet.length;) {
+    const code = packet[at] << 8 | packet[at + 1];
+    at += 4 + (packet[at + 2] << 8 | packet[at + 3]);
+    hasPorts ||= code === tag.portType;
+    if (code !== tag.end) continue;
+    const hex = hasPorts && / {2}((?:[\da-f]{2} ?)+)$/.exec(comment())?.[1];
+    return hex ? Uint8Array.fromHex(hex.replaceAll(" ", "")) : packet.subarray(at);
+  }
 }

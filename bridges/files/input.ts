@@ -63,58 +63,79 @@ export class Input {
   }
 }
 
-/** All of a stream, or nothing if it has more than `limit` bytes. */
+/** All of a stream or a file, or nothing if it has more than `limit` bytes. */
 export async function readAtMost(
-  stream: ReadableStream<Uint8Array>,
+  source: string | ReadableStream<Uint8Array>,
   limit: number,
 ): Promise<Uint8Array | undefined> {
+  const { next, close } = await openPieces(source);
   const pieces: Uint8Array[] = [];
-  for await (const piece of stream) {
-    if ((limit -= piece.length) < 0) return;
+  for (let piece; (piece = await next());) {
+    if ((limit -= piece.length) < 0) return void await close();
     pieces.push(piece);
   }
   return concatenate(pieces);
 }
 
-/** Opens a path, or stdin for `-`. Whatever is not a regular file is live. */
-export async function openStream(
-  path: string,
-): Promise<{ stream: ReadableStream<Uint8Array>; live: boolean }> {
-  if (path === "-") {
+/** Where an `Input` gets its pieces. */
+export interface Pieces {
+  /** Whether more may be a long time coming, as in a pipe. */
+  live: boolean;
+  /** Nothing at the end, and after `close`. */
+  next(): Promise<Uint8Array | undefined>;
+  close(): Promise<void>;
+}
+
+/** Opens a stream, a path, or stdin for `-`. Whatever is not a regular file is live. */
+export async function openPieces(source: string | ReadableStream<Uint8Array>): Promise<Pieces> {
+  if (typeof source !== "string") return streamPieces(source, true);
+  if (source === "-") {
     const info = await Deno.stat("/dev/stdin").catch(() => undefined);
-    return { stream: Deno.stdin.readable, live: !info?.isFile };
+    return streamPieces(Deno.stdin.readable, !info?.isFile);
   }
   try {
-    const { isFile, isDirectory } = await Deno.stat(path);
+    const { isFile, isDirectory } = Deno.statSync(source);
     if (isDirectory) throw new Error("it is a folder");
-    const file = await Deno.open(path);
-    return { stream: isFile ? piecesOf(file) : file.readable, live: !isFile };
+    if (isFile) return filePieces(Deno.openSync(source));
+    return streamPieces((await Deno.open(source)).readable, true);
   } catch (cause) {
-    throw new Error(`cannot read ${path}: ${systemReason(cause)}`, { cause });
+    throw new Error(`cannot read ${source}: ${systemReason(cause)}`, { cause });
   }
+}
+
+function streamPieces(stream: ReadableStream<Uint8Array>, live: boolean): Pieces {
+  const reader = stream.getReader();
+  return {
+    live,
+    next: async () => (await reader.read()).value,
+    close: () => reader.cancel().catch(() => {}),
+  };
 }
 
 /**
  * A regular file's bytes. Waiting for another thread to read each piece took a fifth of the time
  * of decoding packets, so that is done only now and then, to let timers and signals be heard.
  */
-function piecesOf(file: Deno.FsFile): ReadableStream<Uint8Array> {
+function filePieces(file: Deno.FsFile): Pieces {
   let waited = performance.now();
-  return new ReadableStream({
-    async pull(pieces) {
-      const piece = new Uint8Array(maxPieceLength);
-      const waits = performance.now() - waited > longestRun;
-      try {
-        const length = waits ? await file.read(piece) : file.readSync(piece);
-        if (waits) waited = performance.now();
-        if (length !== null) return pieces.enqueue(piece.subarray(0, length));
-      } catch (error) {
-        file[Symbol.dispose]();
-        throw error;
-      }
-      file[Symbol.dispose]();
-      pieces.close();
-    },
-    cancel: () => file[Symbol.dispose](),
-  }, { highWaterMark: 0 });
+  let isOpen = true;
+  const close = () => {
+    isOpen = false;
+    return Promise.resolve(file[Symbol.dispose]());
+  };
+  async function next(): Promise<Uint8Array | undefined> {
+    const piece = new Uint8Array(maxPieceLength);
+    const waits = performance.now() - waited > longestRun;
+    try {
+      const length = waits ? await file.read(piece) : file.readSync(piece);
+      if (waits) waited = performance.now();
+      if (length !== null && isOpen) return piece.subarray(0, length);
+    } catch (error) {
+      if (!isOpen) return;
+      await close();
+      throw error;
+    }
+    await close();
+  }
+  return { live: false, next, close };
 }

@@ -2,7 +2,7 @@ import type { Captured } from "../../protocols/core/chunk.ts";
 import type { LogReader } from "../logs/format.ts";
 import { logPattern } from "../logs/pattern.ts";
 import { logFormats } from "../logs/signatures.ts";
-import { Input, openStream } from "./input.ts";
+import { Input, openPieces } from "./input.ts";
 import type { RecordReader } from "./record_reader.ts";
 
 /** The formats that `openCapture` reads. */
@@ -89,14 +89,12 @@ export async function openCapture(
   if (pattern && (format ?? "hex") !== "hex") {
     throw new Error(`a pattern reads lines of text, so it cannot go with the format ${format}`);
   }
-  const { stream, live } = typeof source === "string"
-    ? await openStream(source)
-    : { stream: source, live: true };
-  const pieces = stream.getReader();
+  const pieces = await openPieces(source);
+  const { live } = pieces;
   let closed = false;
   const close = (): Promise<void> => {
     closed = true;
-    return pieces.cancel().catch(() => {});
+    return pieces.close();
   };
   // Both gzip and the file inside it notice the same cut.
   let cutOff = false;
@@ -105,7 +103,7 @@ export async function openCapture(
     cutOff = true;
   };
   try {
-    let input = new Input(async () => (await pieces.read()).value);
+    let input = new Input(pieces.next);
     if (format !== "raw" && await input.startsWith(gzipMagic)) {
       const { gunzip } = await import("./gunzip.ts");
       const unpacked = gunzip(input, warnCutOff);

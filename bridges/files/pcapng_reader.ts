@@ -1,4 +1,4 @@
-import { exportedPduLinkType, withoutReading } from "./exported_pdu.ts";
+import { exportedPduLinkType, exportMark, wireBytes } from "./exported_pdu.ts";
 import type { Captured, Chunk, Direction, LineEvent } from "../../protocols/core/chunk.ts";
 import {
   blockType,
@@ -16,8 +16,12 @@ interface Interface extends Record<Trait, boolean> {
   linkType: number;
   snapLength: number;
   limit: number;
+  /** Its packets are frames that `--export` wrote. */
+  isExport: boolean;
   microseconds(high: number, low: number): number;
 }
+
+const utf8 = new TextDecoder();
 
 /** Type, length, and length again. */
 const emptyBlockLength = 12;
@@ -86,18 +90,23 @@ export class PcapngReader extends RecordReader {
       this.#findOption(view, body + 8, end, code, shortest);
     const resolution = option(optionCode.timeResolution, 1);
     const offset = option(optionCode.timeOffset, 8);
-    const description = option(optionCode.interfaceDescription, 1);
-    const words = description && afterMark(
-      text(bytes, description, description + view.getUint16(description - 2, this.#little)),
-    )?.split(" ");
+    const description = this.#optionText(
+      bytes,
+      view,
+      body + 8,
+      end,
+      optionCode.interfaceDescription,
+    );
+    const words = afterMark(description)?.split(" ");
     const linkType = view.getUint16(body, this.#little);
     return {
       ...Object.fromEntries(
-        traits.map((trait) => [trait, words ? words.includes(trait) : false]),
+        traits.map((trait) => [trait, words?.includes(trait) ?? false]),
       ) as Record<Trait, boolean>,
       linkType,
       snapLength: view.getUint32(body + 4, this.#little) || Infinity,
       limit: packetLimit(linkType),
+      isExport: linkType === exportedPduLinkType && description === exportMark,
       microseconds: clock(
         resolution ? bytes[resolution] : 6,
         offset ? Number(view.getBigInt64(offset, this.#little)) * 1e6 : 0,
@@ -113,21 +122,38 @@ export class PcapngReader extends RecordReader {
     if (captured > end - data || captured > link.limit) {
       throw this.damaged(`a packet claims ${captured} bytes, which cannot be`);
     }
-    const flags = this.#findOption(view, data + padded(captured), end, optionCode.packetFlags, 4);
+    const options = data + padded(captured);
+    const flags = this.#findOption(view, options, end, optionCode.packetFlags, 4);
     const chunk: Chunk = {
       time: link.untimed
         ? null
         : link.microseconds(view.getInt32(body + 4, little), view.getUint32(body + 8, little)),
       dir: flags ? direction(view.getUint32(flags, little) & 3) : null,
-      bytes: bytes.subarray(data, data + captured),
+      bytes: this.part(data, captured),
     };
-    if (!link.stream) chunk.linkType = link.linkType;
     const wireLength = view.getUint32(body + 16, little);
+    if (link.isExport && wireLength <= captured) {
+      const frame = this.#exportedFrame(chunk, bytes, view, options, end);
+      if (frame) return frame;
+    }
+    if (!link.stream) chunk.linkType = link.linkType;
     if (wireLength > captured) chunk.wireLength = wireLength;
-    else if (link.linkType === exportedPduLinkType) chunk.bytes = withoutReading(chunk.bytes);
     if (link.boundary) chunk.boundary = true;
     if (link.injected) chunk.injected = true;
     return chunk;
+  }
+
+  #exportedFrame(
+    packet: Chunk,
+    bytes: Uint8Array,
+    view: DataView,
+    options: number,
+    end: number,
+  ): Chunk | undefined {
+    const comment = () => this.#optionText(bytes, view, options, end, optionCode.comment);
+    const wire = wireBytes(packet.bytes, comment);
+    // A frame without a time was exported with the time 0.
+    return wire && { time: packet.time || null, dir: packet.dir, bytes: wire, boundary: true };
   }
 
   #simplePacket(bytes: Uint8Array, view: DataView, body: number, end: number): Chunk {
@@ -157,6 +183,11 @@ export class PcapngReader extends RecordReader {
     throw this.damaged(`a packet is from interface ${id}, which the file does not describe`);
   }
 
+  #optionText(bytes: Uint8Array, view: DataView, at: number, end: number, code: number): string {
+    const start = this.#findOption(view, at, end, code, 1);
+    return start ? text(bytes, start, start + view.getUint16(start - 2, this.#little)) : "";
+  }
+
   /** The offset of an option's value, or 0 where there is no such option. */
   #findOption(view: DataView, at: number, end: number, code: number, shortest: number): number {
     while (at + 4 <= end) {
@@ -175,7 +206,7 @@ function direction(flag: number): Direction | null {
 }
 
 function text(bytes: Uint8Array, start: number, end: number): string {
-  return new TextDecoder().decode(bytes.subarray(start, end)).replaceAll("\0", "");
+  return utf8.decode(bytes.subarray(start, end)).replaceAll("\0", "");
 }
 
 /** What follows the mark of a recording, or nothing for another program's text. */

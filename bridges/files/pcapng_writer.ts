@@ -9,8 +9,6 @@ export interface PacketFacts {
   wireLength?: number;
 }
 
-const encoder = new TextEncoder();
-
 /** Builds one little-endian pcapng section in memory, and `take` returns whole blocks. */
 export class PcapngWriter extends ByteWriter {
   #interfaces = 0;
@@ -47,7 +45,8 @@ export class PcapngWriter extends ByteWriter {
     this.u32le(time - high * 2 ** 32);
     this.u32le(bytes.length);
     this.u32le(facts.wireLength ?? bytes.length);
-    this.#data(bytes);
+    this.put(bytes);
+    this.#pad();
     if (facts.dir) {
       this.u32le(optionCode.packetFlags | 4 << 16);
       this.u32le(directionFlag[facts.dir]);
@@ -59,7 +58,8 @@ export class PcapngWriter extends ByteWriter {
 
   addTextBlock(type: number, text: string): void {
     const start = this.#begin(type);
-    this.#data(encoder.encode(text));
+    this.utf8(text);
+    this.#pad();
     this.#end(start);
   }
 
@@ -77,14 +77,15 @@ export class PcapngWriter extends ByteWriter {
   }
 
   #option(code: number, text: string): void {
+    this.u32le(code);
+    const start = this.length;
     // An option's length has 16 bits, and a character takes up to three bytes.
-    const value = encoder.encode(text.slice(0, 0xffff / 3));
-    this.u32le(code | value.length << 16);
-    this.#data(value);
+    this.utf8(text.slice(0, 0xffff / 3));
+    this.view.setUint16(start - 2, this.length - start, true);
+    this.#pad();
   }
 
-  #data(data: Uint8Array): void {
-    this.put(data);
-    for (let size = data.length; size < padded(data.length); size++) this.byte(0);
+  #pad(): void {
+    while (this.length < padded(this.length)) this.byte(0);
   }
 }

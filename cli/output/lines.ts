@@ -30,6 +30,10 @@ const fieldColumn = 44;
 
 /** How bytes are shown: in hex, as the text that they are, or as text with escapes. */
 type Form = "hex" | "text" | "escaped";
+/** The face of each byte of a frame. */
+type Faces = (Face | undefined)[];
+
+const openQuote = new Phrase(' "');
 
 /** Renders a frame as a line, and with `verbose` its fields below it. Colour needs spans. */
 export class LineRenderer {
@@ -108,7 +112,7 @@ export class LineRenderer {
     layer: Layer,
     form: Form | undefined,
     bytes: Uint8Array,
-    faces?: (Face | undefined)[],
+    faces?: Faces,
   ): void {
     const page = this.#page;
     this.#styled(`    ${layerTitle(layer)}`, bold);
@@ -132,26 +136,29 @@ export class LineRenderer {
     bytes: Uint8Array,
     start: number,
     end: number,
-    faces?: (Face | undefined)[],
+    faces?: Faces,
   ): void {
     const page = this.#page;
     page.byte(SPACE);
     if (form === "hex" && !faces) return page.hex(bytes, start, end);
-    if (form !== "hex") page.raw(' "');
+    if (form !== "hex") page.phrase(0, openQuote);
+    if (faces) this.#coloredBytes(form, bytes, start, end, faces);
+    else writeText(page, bytes, start, end, form === "text");
+    if (form !== "hex") page.byte(QUOTE);
+  }
+
+  #coloredBytes(form: Form, bytes: Uint8Array, start: number, end: number, faces: Faces): void {
+    const page = this.#page;
+    // A colour must not start inside a character of several bytes.
+    const continues = (at: number) => form === "text" && bytes[at] >> 6 === 2;
     for (let next = start; start < end; start = next) {
-      const face = faces?.[start];
-      // A colour must not start inside a character of several bytes.
-      const continues = (at: number) => form === "text" && bytes[at] >> 6 === 2;
-      if (!faces) next = end;
-      while (next < end && (faces![next] === face || continues(next))) next++;
-      if (faces) {
-        page.raw(`\x1b[0${face && Object.hasOwn(faceStyles, face) ? `;${faceStyles[face]}` : ""}m`);
-      }
+      const face = faces[start];
+      while (next < end && (faces[next] === face || continues(next))) next++;
+      page.raw(`\x1b[0${face && Object.hasOwn(faceStyles, face) ? `;${faceStyles[face]}` : ""}m`);
       if (form === "hex") page.hex(bytes, start, next);
       else writeText(page, bytes, start, next, form === "text");
     }
-    if (faces) page.raw("\x1b[0m");
-    if (form !== "hex") page.byte(QUOTE);
+    page.raw("\x1b[0m");
   }
 
   #styled(text: string, style: string | undefined): void {

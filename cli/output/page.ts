@@ -95,6 +95,16 @@ export class Page extends ByteWriter implements SummaryWriter {
     this.length = length;
   }
 
+  /** Adds bytes up to the first that `stops` marks, and returns where that is. */
+  bytesUntil(stops: Uint8Array, bytes: Uint8Array, start: number, end: number): number {
+    this.reserve(end - start);
+    const page = this.buffer;
+    let at = start, length = this.length;
+    while (at < end && !stops[bytes[at]]) page[length++] = bytes[at++];
+    this.length = length;
+    return at;
+  }
+
   /** Copies characters from `lowest` to `~`, and returns how many there were. */
   #ascii(text: string, lowest: number): number {
     this.reserve(text.length);
@@ -146,18 +156,16 @@ export class Page extends ByteWriter implements SummaryWriter {
 
 /** Stores three digits at a time, and returns where the number ends. */
 function putWhole(view: DataView, at: number, value: number): number {
-  if (value < 1000) {
-    const count = digitCount(value);
-    view.setInt32(at, triples[value] >> 24 - 8 * count, true);
-    return at + count;
-  }
+  if (value < 1000) return putLeading(view, at, value);
   const thousands = value / 1000 | 0;
-  const last = putWhole(view, at, thousands);
+  const last = thousands < 1000 ? putLeading(view, at, thousands) : putWhole(view, at, thousands);
   view.setInt32(last, triples[value - thousands * 1000], true);
   return last + 3;
 }
 
-/** Of a number below 1000, with no branch to mispredict. */
-function digitCount(value: number): number {
-  return 1 + (9 - value >>> 31) + (99 - value >>> 31);
+/** Stores a number below 1000. Its digits are counted with no branch to mispredict. */
+function putLeading(view: DataView, at: number, value: number): number {
+  const count = 1 + (9 - value >>> 31) + (99 - value >>> 31);
+  view.setInt32(at, triples[value] >> 24 - 8 * count, true);
+  return at + count;
 }

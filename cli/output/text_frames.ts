@@ -8,12 +8,16 @@ const [STX, ETX, TAB, LF, CR, CTRL_Z, ESC] = [2, 3, 9, 10, 13, 0x1a, 0x1b];
 /** So many printable bytes are rarely chance. */
 const SURE_SIZE = 8;
 
-const isUsual = new Uint8Array(0x80).fill(1, 0x20, 0x7f);
-for (const control of [STX, ETX, TAB, LF, CR, CTRL_Z, ESC]) isUsual[control] = 1;
+const isUsualControl = new Uint8Array(0x80);
+for (const control of [STX, ETX, TAB, LF, CR, CTRL_Z, ESC]) isUsualControl[control] = 1;
 const escapes = Array.from({ length: 0x100 }, (_, byte) => {
   const text = spelledByte(byte);
   return text.length > 1 ? new Phrase(text) : undefined;
 });
+
+/** The bytes that have an escape, and those that have one in UTF-8. */
+const escaped = Uint8Array.from(escapes, (escape) => escape ? 1 : 0);
+const escapedInUtf8 = escaped.slice().fill(0, 0x80);
 
 /** A byte as it stands between quotes. */
 function spelledByte(byte: number): string {
@@ -27,9 +31,10 @@ export function isText({ bytes, layers }: Frame): boolean {
   let controls = 0, beyondAscii = false;
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at];
+    if (byte >= 0x20 && byte < 0x7f) continue;
     if (byte > 0x7f) beyondAscii = true;
-    else if (!isUsual[byte]) return false;
-    else if (byte < 0x20 && byte !== CR && byte !== LF) controls++;
+    else if (!isUsualControl[byte]) return false;
+    else if (byte !== CR && byte !== LF) controls++;
   }
   if (!layers.length || controls * 4 > bytes.length) return false;
   const last = bytes[bytes.length - 1];
@@ -58,10 +63,8 @@ export function writeText(
   end: number,
   isUtf8: boolean,
 ): void {
-  for (let at = start; at < end; at++) {
-    const byte = bytes[at];
-    const escape = escapes[byte];
-    if (escape && !(isUtf8 && byte > 0x7f)) page.phrase(0, escape);
-    else page.byte(byte);
+  const stops = isUtf8 ? escapedInUtf8 : escaped;
+  for (let at = start; (at = page.bytesUntil(stops, bytes, at, end)) < end; at++) {
+    page.phrase(0, escapes[bytes[at]]!);
   }
 }

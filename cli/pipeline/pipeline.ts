@@ -117,7 +117,9 @@ export class Pipeline {
       this.onStream();
       this.onStream = undefined;
     }
-    for (let item of batch) {
+    // In an async function, `for…of` was measured to make an object for each item.
+    for (let at = 0; at < batch.length; at++) {
+      let item = batch[at];
       if (isChunk(item) && item.linkType === undefined) this.#events.countChunk(item);
       while (isChunk(item) && item.linkType === undefined && item.bytes.length > portion.bytes) {
         chunks.push({ ...item, bytes: item.bytes.subarray(0, portion.bytes), boundary: false });
@@ -175,7 +177,8 @@ export class Pipeline {
       if (frames[at].errors.length) continue;
       for (const { protocol } of frames[at].layers) this.missing.delete(protocol);
     }
-    for (const frame of frames) {
+    for (let at = 0; at < frames.length; at++) {
+      const frame = frames[at];
       if (this.#events.length) await this.#passEvents(frame);
       this.#events.countFrame(frame);
       if (this.#selection.takes(frame)) this.#sink.frame(frame);

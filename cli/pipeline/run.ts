@@ -56,7 +56,11 @@ export async function runPipeline(
 
   try {
     sink.start?.(source, ending.resolve);
-    const traffic = withSilences(ahead?.batches ?? batches, plan.live);
+    // A regular file is never silent. A recording needs `batches` to stay open after the pipeline.
+    const isFile = source.reread !== undefined;
+    const traffic = isFile && !records
+      ? batches
+      : withSilences(ahead?.batches ?? batches, plan.live);
     const pipeline = new Pipeline(decoder, sink, selection);
     for (const { layer } of protocols.descriptions) pipeline.missing.add(layer);
     const datagrams = protocols.descriptions.find(({ undelimited }) => undelimited);

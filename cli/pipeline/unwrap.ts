@@ -16,7 +16,9 @@ const lookAheadTime = 1000;
 /** The memory for packets that wait for the choice, and what each takes besides its bytes. */
 const [lookAheadBytes, packetOverhead] = [64 << 20, 200];
 
-const carried = new Set(carrierKinds.flatMap(({ linkTypes = [] }) => linkTypes));
+const carried = carrierKinds.flatMap(({ linkTypes = [] }) => linkTypes);
+/** Most packets are Ethernet, which one comparison tells apart. */
+const lowestCarried = Math.min(...carried);
 
 type Batches = AsyncIterator<Captured[]>;
 type Notify = (message: string) => void;
@@ -82,7 +84,8 @@ async function* unwrap(
 }
 
 function isCarried(item: Captured): boolean {
-  return isChunk(item) && item.linkType !== undefined && carried.has(item.linkType);
+  const linkType = isChunk(item) && item.linkType || 0;
+  return linkType >= lowestCarried && carried.includes(linkType);
 }
 
 async function* startingWith(first: Captured[], rest: Batches): AsyncGenerator<Captured[]> {

@@ -17,7 +17,7 @@ export class Addresses {
   }
 
   ipv6(bytes: Uint8Array, at: number): string {
-    const [a, b, c] = [i32(bytes, at + 12), i32(bytes, at + 8), i32(bytes, at + 4)];
+    const a = i32(bytes, at + 12), b = i32(bytes, at + 8), c = i32(bytes, at + 4);
     return this.#ipv6s.text(bytes, at, a, b, c, i32(bytes, at));
   }
 }

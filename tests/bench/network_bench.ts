@@ -7,10 +7,11 @@ import {
   pcapRecords,
 } from "../protocols/network/packets.ts";
 import { has } from "../support/peers.ts";
-import { root, run, scratchFolder } from "../support/process.ts";
+import { scratchFolder } from "../support/process.ts";
+import { interleaved, lempo } from "./measure.ts";
 
 const count = Number(Deno.env.get("PACKETS") ?? 500_000);
-const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
+const rounds = Number(Deno.env.get("ROUNDS") ?? 5);
 const fields = ["ip.src", "ip.dst", "tcp.srcport", "tcp.dstport", "udp.length", "dns.qry.name"];
 
 /** 100 packets of one client: 50 TCP on port 8443, 10 Modbus, 20 UDP, 10 DNS and 10 ICMP. */
@@ -70,33 +71,18 @@ function writeCapture(path, packets, hundred = visit) {
   }
 }
 
-/** Runs a shell command, in which "$@" is the program, under GNU time. */
-async function measure(words, shell = 'exec /usr/bin/time -f "%e %U %S %M" "$@" > /dev/null') {
-  const { code, stderr } = await run(["sh", "-c", shell, "sh", ...words]);
-  if (code) throw new Error(`${words.join(" ")}: ${stderr}`);
-  const [wall, user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
-  return { wall, cpu: user + system, megabytes: kilobytes / 1024 };
-}
-
-/** The median run of each program, which take turns. */
-async function race(programs, times = rounds) {
-  const runs = Object.keys(programs).map(() => []);
-  for (let round = 0; round < times; round++) {
-    for (const [at, words] of Object.values(programs).entries()) {
-      runs[at].push(await measure(words));
-    }
-  }
-  const medians = runs.map((each) => each.sort((a, b) => a.wall - b.wall)[times >> 1]);
-  Object.keys(programs).forEach((name, at) => show(name, medians[at]));
-  const [ours, peer] = medians;
+/** Prints the median of each program, and how the first compares with the second. */
+function race(programs, times = rounds) {
+  const costs = interleaved(Object.values(programs), times);
+  Object.keys(programs).forEach((name, at) => {
+    const { wall, cpu, memory } = costs[at];
+    const figures = `${wall.toFixed(2)} s, CPU ${cpu.toFixed(2)} s, ${memory.toFixed(0)} MB`;
+    console.log(`${name.padEnd(28)} ${figures}`);
+  });
+  const [ours, peer] = costs;
   const ratio = (key) => (peer[key] / ours[key]).toFixed(2);
   if (peer) console.log(`${ratio("wall")} × as fast; by CPU time ${ratio("cpu")} ×\n`);
   return ours;
-}
-
-function show(name, { wall, cpu, megabytes }) {
-  const figures = `${wall.toFixed(2)} s, CPU ${cpu.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
-  console.log(`${name.padEnd(28)} ${figures}`);
 }
 
 const missing = ["tcpdump", "tshark", "/usr/bin/time"].filter((peer) => !has(peer));
@@ -106,18 +92,18 @@ else {
   const path = `${folder.path}/mixed.pcap`;
   writeCapture(path, count);
   console.log(`${count} packets, ${(Deno.statSync(path).size / 1e6).toFixed(0)} MB\n`);
-  const read = [`${root}npm/bin/lempo`, "read", path];
+  const read = [lempo, "read", path];
   // With TZ unset, tcpdump checks the time-zone file for every packet.
   const tcpdump = ["env", "TZ=UTC", "tcpdump", "-nn", "-r", path];
-  const once = await race({ "lempo read": read, "tcpdump -nn -r": tcpdump });
+  const once = race({ "lempo read": read, "tcpdump -nn -r": tcpdump });
   const columns = fields.flatMap((name) => ["-e", name]);
-  await race({
+  race({
     "lempo read --fields": [...read, "--fields", fields.join()],
     "tshark -T fields": ["tshark", "-n", "-r", path, "-T", "fields", ...columns],
   }, 1);
   writeCapture(path, 10 * count);
-  const tenfold = await race({ [`lempo read, ${10 * count} packets`]: read }, 1);
+  const tenfold = race({ [`lempo read, ${10 * count} packets`]: read }, 1);
   console.log(`${(tenfold.wall / once.wall).toFixed(1)} × the time for 10 × the packets`);
   writeCapture(path, 2 * count, crowd);
-  await race({ [`${2 * count / 5} open connections`]: read }, 1);
+  race({ [`${2 * count / 5} open connections`]: read }, 1);
 }

@@ -89,7 +89,7 @@ testWith(["tshark"], "the plugin shows fields, their bytes, names, units and err
   assertEquals(plain[1].slice(1), ["thermo reading mode=heat celsius=31.5 hot=true", ""]);
   assertEquals(
     jsonLines(await user.ok("read", "x.pcapng", "--json"))[0].hex,
-    `000c00046461746100210008746865726d6f0000002300040000000100000000${traffic[0]}`,
+    traffic[0],
   );
 });
 

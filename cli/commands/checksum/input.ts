@@ -1,5 +1,5 @@
 /** The frames that `checksum` is given: as arguments, as lines of text, or in a log or a capture. */
-import { openStream, readAtMost } from "../../../bridges/files/input.ts";
+import { readAtMost } from "../../../bridges/files/input.ts";
 import { textEncoding } from "../../../bridges/logs/text.ts";
 import { checksumLimits } from "../../../protocols/analysis/checksum/mod.ts";
 import type { Sender } from "../../../protocols/analysis/senders.ts";
@@ -32,7 +32,7 @@ export async function readSenders(
 /** Every line is a frame, unless the lines make telegrams. */
 export async function readText(path: string): Promise<Sender> {
   const { totalSize } = checksumLimits;
-  const bytes = await readAtMost((await openStream(path)).stream, totalSize);
+  const bytes = await readAtMost(path, totalSize);
   if (!bytes) {
     throw new Error(`the text is over ${totalSize >> 20} MiB; a few dozen frames are enough`);
   }

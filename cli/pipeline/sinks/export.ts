@@ -1,5 +1,5 @@
 import type { Chunk } from "../../../protocols/core/chunk.ts";
-import { exportedPdu, exportedPduLinkType } from "../../../bridges/files/exported_pdu.ts";
+import { exportedPduLinkType, exportMark, PduWriter } from "../../../bridges/files/exported_pdu.ts";
 import { PcapngFile } from "../../../bridges/files/pcapng_file.ts";
 import { PcapngWriter } from "../../../bridges/files/pcapng_writer.ts";
 import { maxPacketLength } from "../../../bridges/files/record_reader.ts";
@@ -9,9 +9,12 @@ import { frameSummary } from "../../output/summary.ts";
 import type { Sink } from "../pipeline.ts";
 import type { Source } from "../../../bridges/source.ts";
 import { refuseOwnInput } from "../recorded.ts";
-import { readingOf } from "./reading.ts";
+import { ReadingWriter } from "./reading.ts";
 
 const [modbusPort, clientPort] = [502, 1024];
+const toServer: [number, number] = [clientPort, modbusPort];
+const toClient: [number, number] = [modbusPort, clientPort];
+const spacedHex = Array.from({ length: 256 }, (_, byte) => ` ${Uint8Array.of(byte).toHex()}`);
 /** Leaves room for the tags in a packet that Wireshark takes. */
 const maxPayloadLength = maxPacketLength - 1024;
 /** How much of that room is for the reading. */
@@ -27,6 +30,8 @@ export class FrameExport implements Sink, Disposable {
   readonly #path: string;
   readonly #force: boolean;
   readonly #writer = new PcapngWriter();
+  readonly #pdu = new PduWriter();
+  readonly #readings = new ReadingWriter();
   readonly #interfaces = new Map<number, number>();
   #file?: PcapngFile;
   #transaction = 0;
@@ -61,23 +66,24 @@ export class FrameExport implements Sink, Disposable {
     const { bytes, dir, layers: [layer], errors } = frame;
     const id = this.#interfaceFor(exportedPduLinkType);
     const summary = frameSummary(frame);
-    const remarks = [summary, ...errors].filter(Boolean).join(" ! ");
-    const modbus = layer?.protocol === "modbus" ? this.#modbus(frame, layer) : undefined;
+    const remarks = printable(
+      errors.length ? [summary, ...errors].filter(Boolean).join(" ! ") : summary,
+    );
     this.count++;
-    if (modbus) {
-      const wire = bytes.toHex().replace(/../g, " $&");
-      return this.#writer.addPacket(id, modbus, frame, printable(`${remarks} ${wire}`));
+    if (layer?.protocol === "modbus" && this.#buildModbus(frame, layer)) {
+      let comment = `${remarks} `;
+      for (let at = 0; at < bytes.length; at++) comment += spacedHex[bytes[at]];
+      return this.#writer.addPacket(id, this.#pdu.take(), frame, comment);
     }
-    const label = { dissector: "data", protocol: layer?.protocol, dir };
     const room = Math.max(maxPayloadLength - bytes.length, 0) + leastReading;
     // Noise has only its error, which the plugin takes from the comment.
-    const reading = layer && layer.protocol !== "modbus"
-      ? readingOf(frame, summary, room)
+    let reading = layer && layer.protocol !== "modbus"
+      ? this.#readings.of(frame, summary, room)
       : undefined;
-    for (let at = 0; at < bytes.length; at += maxPayloadLength) {
-      const piece = bytes.subarray(at, at + maxPayloadLength);
-      const packet = exportedPdu(at ? label : { ...label, reading }, piece);
-      this.#writer.addPacket(id, packet, frame, printable(remarks));
+    for (let at = 0; at < bytes.length; at += maxPayloadLength, reading = undefined) {
+      this.#pdu.label({ dissector: "data", protocol: layer?.protocol, dir, reading });
+      this.#pdu.put(bytes.subarray(at, at + maxPayloadLength));
+      this.#writer.addPacket(id, this.#pdu.take(), frame, remarks);
     }
   }
 
@@ -97,29 +103,30 @@ export class FrameExport implements Sink, Disposable {
   /**
    * Wireshark's RTU dissector guesses request or reply from the length, and gives up on writes.
    * Its TCP dissector goes by port, so a sound RTU frame trades its CRC for an MBAP header.
+   * Returns whether it built a packet, which it does not for Modbus ASCII.
    */
-  #modbus({ bytes, dir, errors }: Frame, { framing = {}, role }: Layer): Uint8Array | undefined {
-    const rtu = "crc" in framing;
-    if (!rtu && !("transaction" in framing)) return undefined;
-    if (rtu && (errors.length || !role && !dir)) {
-      return exportedPdu({ dissector: "mbrtu", dir }, bytes);
-    }
-    const request = role ? role === "request" : dir !== "rx";
-    const tcpPorts: [number, number] = request
-      ? [clientPort, modbusPort]
-      : [modbusPort, clientPort];
-    const label = { dissector: "mbtcp", tcpPorts, dir };
-    if (!rtu) return exportedPdu(label, bytes);
-    if (request) this.#transaction++;
-    const body = bytes.subarray(0, -2);
-    const id = this.#transaction;
-    return exportedPdu(label, Uint8Array.of(id >> 8, id, 0, 0, 0, body.length), body);
+  #buildModbus({ bytes, dir, errors }: Frame, { framing = {}, role }: Layer): boolean {
+    const pdu = this.#pdu;
+    const isRtu = "crc" in framing;
+    if (!isRtu && !("transaction" in framing)) return false;
+    const staysRtu = isRtu && (errors.length > 0 || !role && !dir);
+    const isRequest = role ? role === "request" : dir !== "rx";
+    if (staysRtu) pdu.label({ dissector: "mbrtu", dir });
+    else pdu.label({ dissector: "mbtcp", tcpPorts: isRequest ? toServer : toClient, dir });
+    if (isRtu && !staysRtu) {
+      if (isRequest) this.#transaction++;
+      pdu.u32be(this.#transaction << 16);
+      pdu.byte(0);
+      pdu.byte(bytes.length - 2);
+      pdu.put(bytes.subarray(0, -2));
+    } else pdu.put(bytes);
+    return true;
   }
 
   #interfaceFor(linkType: number): number {
     let id = this.#interfaces.get(linkType);
     if (id === undefined) {
-      id = this.#writer.addInterface(linkType, "Exported by Lempo");
+      id = this.#writer.addInterface(linkType, exportMark);
       this.#interfaces.set(linkType, id);
     }
     return id;

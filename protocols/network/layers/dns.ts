@@ -60,7 +60,7 @@ export class DnsReader {
     this.#start = this.#at = start;
     this.#end = end;
     this.fault = undefined;
-    const [id, flags] = [u16(bytes, start), u16(bytes, start + 2)];
+    const id = u16(bytes, start), flags = u16(bytes, start + 2);
     let fields: Fields = {
       id,
       flags,
@@ -95,8 +95,13 @@ export class DnsReader {
       const start = this.#at;
       const value = section === 0 ? this.#question() : this.#record();
       if (!value) break;
-      const name = `${sections[section]}[${entries.length}]`;
-      spans?.push({ name, start, end: this.#at, face: "data", value });
+      spans?.push({
+        name: `${sections[section]}[${entries.length}]`,
+        start,
+        end: this.#at,
+        face: "data",
+        value,
+      });
       entries.push(value);
     }
     return entries;

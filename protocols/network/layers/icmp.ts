@@ -95,8 +95,8 @@ function readHead(
   codes: string[] | undefined,
 ): Layer | undefined {
   const { bytes, at, wireEnd } = packet;
-  const [type, code, checksum] = [u8(bytes, at), u8(bytes, at + 1), u16(bytes, at + 2)];
-  const [ident, seq] = [u16(bytes, at + 4), u16(bytes, at + 6)];
+  const type = u8(bytes, at), code = u8(bytes, at + 1), checksum = u16(bytes, at + 2);
+  const ident = u16(bytes, at + 4), seq = u16(bytes, at + 6);
   const fields = numbered ? { type, code, checksum, ident, seq } : { type, code, checksum };
   const layer = packet.add(header, 8, name ?? "unknown", fields);
   if (!layer) return;

@@ -28,7 +28,7 @@ function datagramSummary(fields: Fields, writer: SummaryWriter): void {
 
 export function readUdp(packet: Packet): Next {
   const { bytes, at } = packet;
-  const [srcport, dstport, length] = [u16(bytes, at), u16(bytes, at + 2), u16(bytes, at + 4)];
+  const srcport = u16(bytes, at), dstport = u16(bytes, at + 2), length = u16(bytes, at + 4);
   const fields = {
     srcport,
     dstport,

@@ -62,10 +62,10 @@ export class Conversation {
     this.#extraFrames = extraFrames;
     this.#service = service;
     this.#confirmed = !service.tentative;
-    const [from, to] = sender === client ? [src, dst] : [dst, src];
+    const isClient = sender === client;
     this.#flows = {
-      tx: this.#openFlow("tx", client, from),
-      rx: this.#openFlow("rx", client.peer, to),
+      tx: this.#openFlow("tx", client, isClient ? src : dst),
+      rx: this.#openFlow("rx", client.peer, isClient ? dst : src),
     };
   }
 
@@ -187,7 +187,8 @@ export class Conversation {
       } else {
         frame = this.#extraFrame(flow, bytes, time);
       }
-      frame.layers.push(...layers.length ? layers : [dataLayer(bytes)]);
+      if (!layers.length) frame.layers.push(dataLayer(bytes));
+      for (const layer of layers) frame.layers.push(layer);
       for (const error of errors) if (error !== frame.errors.at(-1)) frame.errors.push(error);
       if (latency !== undefined) frame.latency ??= latency;
     }

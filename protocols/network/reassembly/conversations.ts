@@ -57,9 +57,10 @@ export class Conversations {
   #open(packet: Packet, sender: Side): void {
     const { peer } = sender;
     const called = sender.opened || !peer.opened && peer.port <= sender.port ? peer : sender;
-    const [first, second] = [this.#services(called), this.#services(called.peer)];
+    const first = this.#services(called), second = this.#services(called.peer);
     const reversed = second && (!first || isChosen(second) && !isChosen(first));
-    const [client, service] = reversed ? [called, second] : [called.peer, first];
+    const client = reversed ? called : called.peer;
+    const service = reversed ? second : first;
     if (!service) {
       sender.conversation = peer.conversation = null;
     } else if (packet.at < packet.wireEnd) {

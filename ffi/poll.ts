@@ -49,8 +49,9 @@ export class Poll {
     this.#entries[2 * this.#count++ + 1] = events;
   }
 
-  /** Ends the wait after so many milliseconds at the latest. */
+  /** Ends the wait after so many milliseconds at the latest. Infinity changes nothing. */
   within(milliseconds: number): void {
+    if (milliseconds === Infinity) return;
     const timeout = Math.max(0, Math.ceil(milliseconds));
     if (this.#timeout < 0 || timeout < this.#timeout) this.#timeout = timeout;
   }

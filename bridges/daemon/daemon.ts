@@ -71,8 +71,9 @@ async function serve(definition: DaemonDefinition): Promise<void> {
   const stopped = new Promise((resolve) => stopping.signal.addEventListener("abort", resolve));
   const stop = () => stopping.abort();
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) Deno.addSignalListener(name, stop);
-  // Neither a signal listener nor a sleeping ring keeps the event loop running.
-  setInterval(() => {}, 2 ** 30);
+  // Neither a signal listener nor a sleeping ring keeps the event loop running. A timer would, but
+  // Deno's first timer costs 3 MB and 10 ms.
+  new MessageChannel().port1.onmessage = () => {};
 
   const meta = setting("LEMPO_META") === "1";
   const ring = createRing(ringBytes(definition));

@@ -1,8 +1,6 @@
 import { LinePrinter } from "../lines/printer.ts";
 import { RingReader } from "./ring.ts";
 
-/** The pause between writes. Without it, the relay would wake this thread for every chunk. */
-const batchMilliseconds = 4;
 const batchBytes = 1 << 19;
 /** Beyond this many queued lines, the caller of `queue` has to wait. */
 const maxWaitingLines = 1000;
@@ -44,7 +42,7 @@ export class OutputWriter {
       const behind = printer.length >= batchBytes;
       if (printer.length) {
         await this.#write(printer.take());
-        if (!behind) await delay(batchMilliseconds);
+        if (!behind) await this.#ring.pause();
       } else if (this.#finishing) return;
       else await this.#ring.sleep();
     }
@@ -65,12 +63,8 @@ export class OutputWriter {
       } catch (error) {
         // Another process that shares the pipe may have made it non-blocking.
         if (!(error instanceof Deno.errors.WouldBlock)) throw error;
-        await delay(batchMilliseconds);
+        await this.#ring.pause();
       }
     }
   }
-}
-
-function delay(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

@@ -7,7 +7,7 @@ import { microsecondClock } from "../lines/clock.ts";
 import { maxChunkBytes } from "../lines/parser.ts";
 
 // The control words. HEAD and TAIL are offsets into the records, and equal when there are none.
-const [HEAD, TAIL, LOCK, DROPPED, ASLEEP] = [0, 1, 2, 3, 4];
+const [HEAD, TAIL, LOCK, DROPPED, ASLEEP, ALWAYS_ZERO] = [0, 1, 2, 3, 4, 5];
 const controlBytes = 32;
 // A record is a header and its bytes, padded to 8. It is never split: WRAP marks a jump back to 0.
 const [LENGTH, KIND, LINK_TYPE, WIRE_LENGTH] = [0, 1, 2, 3];
@@ -18,7 +18,9 @@ const directions = ["tx", "rx", null] as const;
 /** Chunks leave this much free, so that a full ring still takes events such as a lost device. */
 const eventReserve = 2048;
 /** Past this offset an empty ring starts again from 0, so the rest takes memory only under load. */
-const usualBytes = 8 << 20;
+const usualBytes = 1 << 16;
+/** Records are collected for so long, so that no thread is woken for each of them. */
+const batchMilliseconds = 4;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
@@ -73,8 +75,13 @@ export class RingWriter {
       this.#append(kind, bytes, reserve, details);
     if (!fits) Atomics.add(control, DROPPED, 1);
     Atomics.store(control, LOCK, 0);
-    if (Atomics.exchange(control, ASLEEP, 0)) Atomics.notify(control, ASLEEP);
+    if (Atomics.load(control, ASLEEP)) this.wakeReader();
     return fits;
+  }
+
+  /** Is called after a record if the reader sleeps. */
+  protected wakeReader(): void {
+    wake(this.#control);
   }
 
   /** Puts the count of drops where they happened, once there is room for it and `following`. */
@@ -109,6 +116,28 @@ export class RingWriter {
     this.#bytes.set(bytes, at + headerBytes);
     Atomics.store(this.#control, HEAD, at + size);
     return true;
+  }
+}
+
+/**
+ * A writer for a thread that forwards bytes. It wakes the reader a little later, so that printing
+ * a request takes no core from its reply. The thread must call `wakeIfDue` before each wait.
+ */
+export class LateWakingWriter extends RingWriter {
+  #wakeAt = Infinity;
+
+  /** Returns the milliseconds after which it must be called again, or Infinity. */
+  wakeIfDue(): number {
+    if (this.#wakeAt === Infinity) return Infinity;
+    const left = this.#wakeAt - performance.now();
+    if (left > 0) return left;
+    this.#wakeAt = Infinity;
+    super.wakeReader();
+    return Infinity;
+  }
+
+  protected override wakeReader(): void {
+    if (this.#wakeAt === Infinity) this.#wakeAt = performance.now() + batchMilliseconds;
   }
 }
 
@@ -171,8 +200,13 @@ export class RingReader {
     if (empty && !Atomics.load(control, DROPPED)) await Atomics.waitAsync(control, ASLEEP, 1).value;
   }
 
+  /** Lets records collect. It is no `setTimeout`, since Deno's first timer costs 3 MB and 10 ms. */
+  async pause(): Promise<void> {
+    await Atomics.waitAsync(this.#control, ALWAYS_ZERO, 0, batchMilliseconds).value;
+  }
+
   wake(): void {
-    if (Atomics.exchange(this.#control, ASLEEP, 0)) Atomics.notify(this.#control, ASLEEP);
+    wake(this.#control);
   }
 
   #rewind(tail: number): void {
@@ -187,6 +221,10 @@ export class RingReader {
     if (count) sink.event({ time: this.#now(), event: "dropped", value: String(count) });
     return count > 0;
   }
+}
+
+function wake(control: Int32Array): void {
+  if (Atomics.exchange(control, ASLEEP, 0)) Atomics.notify(control, ASLEEP);
 }
 
 /** The control words, and then the records as bytes, as words and as times. */

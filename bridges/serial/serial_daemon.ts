@@ -48,8 +48,8 @@ export function runSerialDaemon(definition: SerialDaemon): Promise<never> {
       return interception ? [interceptionLine + interception, ...lines] : lines;
     },
     async capture(daemon) {
-      // Looking through every process takes a while, which the start-up lines need not wait for.
-      setTimeout(() => warnOfHolders(definition.devices, daemon));
+      // Looking through every process takes a while, so it comes after the start-up lines.
+      warnOfHolders(definition.devices, daemon);
       const stopped = new Promise((resolve) => daemon.signal.addEventListener("abort", resolve));
       if (!daemon.signal.aborted) await Promise.race([thread.ended, stopped]);
     },

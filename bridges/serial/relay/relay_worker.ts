@@ -3,7 +3,7 @@
  * direction can stall the other. It shares only the ring with whoever prints.
  */
 import { countWakes, Poll, READABLE, type WakePipe } from "../../../ffi/poll.ts";
-import { RingWriter } from "../../daemon/ring.ts";
+import { LateWakingWriter, type RingWriter } from "../../daemon/ring.ts";
 import { networkAddress } from "../address.ts";
 import { PtyEnd } from "../ends/pty.ts";
 import { completeLine, lineText } from "../settings.ts";
@@ -21,12 +21,12 @@ const port = self as unknown as {
 
 port.onmessage = async ({ data: { spec, ring, wakePipe } }) => {
   try {
-    const writer = new RingWriter(ring);
+    const writer = new LateWakingWriter(ring);
     writer.event("line", lineText(completeLine(spec.pinned)));
     const job = await open(spec, writer);
     try {
       port.postMessage({ id: 0, result: job.entrance });
-      await work(job, wakePipe);
+      await work(job, writer, wakePipe);
     } finally {
       job.close();
     }
@@ -68,7 +68,7 @@ async function open(spec: JobSpec, ring: RingWriter): Promise<Job> {
   }
 }
 
-async function work(job: Job, wakePipe: WakePipe): Promise<void> {
+async function work(job: Job, writer: LateWakingWriter, wakePipe: WakePipe): Promise<void> {
   const poll = new Poll();
   // A blocked thread gets no messages, so a pipe announces each. Until all are answered, the
   // waiting is done aside.
@@ -83,6 +83,7 @@ async function work(job: Job, wakePipe: WakePipe): Promise<void> {
     poll.clear();
     job.watch(poll);
     poll.add(wakePipe.readEnd, READABLE);
+    poll.within(writer.wakeIfDue());
     if (unanswered > 0 || deadline < Infinity) poll.within(2);
     if (unanswered > 0 || poll.mustNotBlock) await poll.waitAsync();
     else poll.wait();

@@ -1,19 +1,29 @@
-/** The serial bridge beside socat, on Linux. LEMPO_BENCH_ONLY=trip,bulk,ready,idle,memory picks. */
+/**
+ * `lempo tty` and `lempo proxy` beside socat, on Linux. All that they print goes to files.
+ * LEMPO_BENCH_ONLY=trip,proxy,bulk,ready,idle,memory picks parts.
+ */
 import { ioctl, read, write } from "../../ffi/libc.ts";
 import { Poll, READABLE, WRITABLE } from "../../ffi/poll.ts";
-import { scratchFolder } from "../support/process.ts";
-import { type StartedRelay, startRelay, type Subject } from "./relay_subjects.ts";
+import { root, scratchFolder } from "../support/process.ts";
+import {
+  bridgeAlone,
+  serialSubjects,
+  sleep,
+  startSerial,
+  startTcp,
+  tcpSubjects,
+} from "./relay_subjects.ts";
 
 const FIONBIO = 0x5421;
-const delay = (milliseconds: number) => new Promise((end) => setTimeout(end, milliseconds));
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const row = (name: string, ...cells: string[]) =>
   console.log(`  ${name.padEnd(24)}${cells.map((cell) => cell.padStart(18)).join("")}`);
 
-/** The median of so many 16-byte round trips, in microseconds. */
-function trips({ program: { fd } }: StartedRelay, count: number) {
+/** The median of so many 16-byte round trips, each after a pause, in microseconds. */
+function trips({ program: { fd } }, count: number, pause: number) {
   const [request, reply] = [new Uint8Array(16).fill(0x55), new Uint8Array(16)];
   return median(Array.from({ length: count }, () => {
+    if (pause) sleep(pause);
     const start = performance.now();
     write(fd, request);
     for (let got = 0; got < request.length;) got += Math.max(0, read(fd, reply));
@@ -21,93 +31,113 @@ function trips({ program: { fd } }: StartedRelay, count: number) {
   }));
 }
 
-async function echoing(relay: StartedRelay) {
-  for (const { fd } of [relay.device, relay.program]) ioctl(fd, FIONBIO, Int32Array.of(0));
+/** Makes the device echo, and returns the function that ends that. */
+async function echoing({ device, program }) {
+  for (const { fd } of [device, program]) ioctl(fd, FIONBIO, Int32Array.of(0));
   const worker = new Worker(new URL("./relay_echo_worker.ts", import.meta.url), { type: "module" });
-  const news = () => new Promise((resolve) => worker.onmessage = resolve);
-  worker.postMessage(relay.device.fd);
-  await news();
+  const message = () => new Promise((resolve) => worker.onmessage = resolve);
+  worker.postMessage(device.fd);
+  await message();
   return async () => {
-    write(relay.program.fd, Uint8Array.of(0xff));
-    await news();
+    write(program.fd, Uint8Array.of(0xff));
+    await message();
   };
 }
 
-async function roundTrip() {
-  console.log("16-byte round trip to an echoing PTY: median of 61 interleaved rounds of 300");
-  const names: Subject[] = ["socat", "socat -x", "bridge", "bridge, stdout blocked", "lempo tty"];
+/** Polling comes first, while Lempo's code is as cold as it is in a user's first minute. */
+async function roundTrips(title: string, subjects, start) {
+  console.log(`${title}: median of 21 interleaved rounds, and of their ratios to socat`);
   await using stack = new AsyncDisposableStack();
   const relays = [];
-  for (const name of names) {
-    const relay = stack.use(await startRelay(name));
-    stack.defer(await echoing(relay));
-    trips(relay, 5000);
-    relays.push(relay);
+  for (const words of Object.values(subjects)) {
+    relays.push(stack.use(await start(words)));
+    stack.defer(await echoing(relays.at(-1)));
+    trips(relays.at(-1), 20, 10);
   }
-  const rounds = names.map((): number[] => []);
-  for (let round = 0; round < 61; round++) {
-    for (const [index, relay] of relays.entries()) {
-      await delay(20);
-      rounds[index].push(trips(relay, 300));
+  const cells = relays.map((): string[] => []);
+  for (const [count, pause] of [[7, 10], [500, 0]]) {
+    const rounds = Array.from(
+      { length: 21 },
+      () => relays.map((relay) => (sleep(20), trips(relay, count, pause))),
+    );
+    for (const at of relays.keys()) {
+      const time = median(rounds.map((round) => round[at]));
+      const ratio = median(rounds.map((round) => round[at] / round[0]));
+      cells[at].push(`${time.toFixed(0)} µs, ${ratio.toFixed(2)} ×`);
     }
   }
-  for (const [index, name] of names.entries()) {
-    const ratio = median(rounds[index].map((time, round) => time / rounds[0][round]));
-    row(name, `${median(rounds[index]).toFixed(1)} µs`, `${ratio.toFixed(2)} × socat`);
-  }
+  row("", "one each 10 ms", "back to back");
+  for (const [at, name] of Object.keys(subjects).entries()) row(name, ...cells[at]);
 }
 
-/** Floods both directions at once, and returns how many bytes came through. */
-function flood({ device, program }: StartedRelay, seconds: number, bytes = Infinity) {
+const trip = () => roundTrips("16 bytes to an echoing PTY", serialSubjects, startSerial);
+const proxy = () => roundTrips("16 bytes to an echoing TCP server", tcpSubjects, startTcp);
+
+/** Floods both directions at once. Returns the bytes that came through in time, and in all. */
+function flood({ device, program }, seconds: number) {
   const [block, sink] = [crypto.getRandomValues(new Uint8Array(4096)), new Uint8Array(1 << 16)];
   const poll = new Poll();
-  let passed = 0;
-  for (const end = performance.now() + seconds * 1000; performance.now() < end && passed < bytes;) {
+  let total = 0;
+  const step = (events: number) => {
     poll.clear();
     poll.within(100);
-    for (const { fd } of [device, program]) poll.add(fd, READABLE | WRITABLE);
+    for (const { fd } of [device, program]) poll.add(fd, events);
     poll.wait();
+    const before = total;
     for (const { fd } of [device, program]) {
       if (poll.has(fd, WRITABLE)) write(fd, block);
-      if (poll.has(fd, READABLE)) passed += Math.max(0, read(fd, sink));
+      if (poll.has(fd, READABLE)) total += Math.max(0, read(fd, sink));
     }
-  }
-  return passed;
+    return total > before;
+  };
+  const end = performance.now() + seconds * 1000;
+  while (performance.now() < end) step(READABLE | WRITABLE);
+  const inTime = total;
+  while (step(READABLE));
+  return { inTime, total };
 }
 
+/** How many bytes Lempo's lines show as hex. */
+function shownBytes(path: string) {
+  const dumps = Deno.readTextFileSync(path).matchAll(/  ((?:[0-9a-f]{2} )+) \|/g);
+  return dumps.reduce((sum, [, hex]) => sum + hex.length / 3, 0);
+}
+
+/** socat waits for its log, so that is complete. Lempo's relay never waits, and drops lines. */
 async function bulk() {
-  console.log("Both directions flooded for 2 s: the sum of both");
-  let peer = 0;
-  for (const name of ["socat -x", "socat", "bridge", "bridge, stdout blocked"] as const) {
-    await using relay = await startRelay(name);
-    const rate = flood(relay, 2) / 2e6;
-    peer ||= rate;
-    await delay(300);
-    const drops = new Deno.Command("grep", { args: ["-c", "^Dropped", relay.logPath] });
-    const logged = name !== "bridge"
-      ? ""
-      : drops.outputSync().success
-      ? "with drops"
-      : "all logged";
-    row(name, `${rate.toFixed(2)} MB/s`, `${(rate / peer).toFixed(0)} × socat -x`, logged);
+  console.log("Both directions flooded for 1 s, summed: median of 3 interleaved runs");
+  const runs = Object.keys(serialSubjects).map(() => ({ rates: [], logged: [] }));
+  for (let round = 0; round < 3; round++) {
+    for (const [at, [name, words]] of Object.entries(serialSubjects).entries()) {
+      await using relay = await startSerial(words);
+      const { inTime, total } = flood(relay, 1);
+      await relay.stop();
+      const lines = `${relay.folder}/lines`;
+      runs[at].rates.push(inTime / 1e6);
+      runs[at].logged.push(name.startsWith("lempo") ? shownBytes(lines) / total : +(at > 0));
+    }
+  }
+  row("", "relayed", "against socat", "of that, logged");
+  for (const [at, name] of Object.keys(serialSubjects).entries()) {
+    const [rate, logged] = [median(runs[at].rates), median(runs[at].logged)];
+    const ratio = (rate / median(runs[0].rates)).toFixed(2);
+    row(name, `${rate.toFixed(1)} MB/s`, `${ratio} ×`, `${(100 * logged).toFixed(0)} %`);
   }
 }
 
 async function ready() {
-  console.log("From the start to the first byte through the link: median of 9");
+  console.log("From the start to the first byte through the link: median of 9 interleaved runs");
   using folder = scratchFolder();
   Deno.writeTextFileSync(`${folder.path}/empty.ts`, "");
-  const args = ["-c", 'exec "$@"', "sh", Deno.execPath(), "run", "-A", "--no-config", "empty.ts"];
-  const names: Subject[] = ["bridge", "lempo tty", "deno run mod.ts tty"];
-  const times = Object.fromEntries(
-    ["empty script", ...names].map((name) => [name, [] as number[]]),
-  );
+  const args = ["run", "-A", "--no-config", "empty.ts"];
+  const subjects = { "lempo-tty-bridge": bridgeAlone, "lempo tty": serialSubjects["lempo tty"] };
+  const times = { "empty script": [], "lempo-tty-bridge": [], "lempo tty": [] };
   for (let round = 0; round < 9; round++) {
     const start = performance.now();
-    new Deno.Command("sh", { args, cwd: folder.path }).outputSync();
+    new Deno.Command(`${root}npm/deno`, { args, cwd: folder.path }).outputSync();
     times["empty script"].push(performance.now() - start);
-    for (const name of names) {
-      await using relay = await startRelay(name);
+    for (const [name, words] of Object.entries(subjects)) {
+      await using relay = await startSerial(words);
       times[name].push(relay.readyMilliseconds);
     }
   }
@@ -117,15 +147,31 @@ async function ready() {
   }
 }
 
-function cpuSeconds(pid: number) {
-  return Array.from(Deno.readDirSync(`/proc/${pid}/task`))
-    .map(({ name }) => Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`))
-    .reduce((sum, text) => sum + parseInt(text) / 1e9, 0);
+function threadFiles(pid: number, file: string) {
+  return Array.from(Deno.readDirSync(`/proc/${pid}/task`)).map(({ name }) => {
+    try {
+      return [name, Deno.readTextFileSync(`/proc/${pid}/task/${name}/${file}`)];
+    } catch {
+      return [name, ""];
+    }
+  });
+}
+
+/** A process and its descendants. */
+function family(pid: number): number[] {
+  const children = threadFiles(pid, "children").flatMap(([, text]) => text.match(/\d+/g) ?? []);
+  return [pid, ...children.map(Number).flatMap(family)];
+}
+
+/** The nanoseconds of CPU time, by thread. Threads come and go, so a plain sum could fall. */
+function cpuTimes(pid: number) {
+  const threads = family(pid).flatMap((each) => threadFiles(each, "schedstat"));
+  return new Map(threads.map(([id, text]) => [id, parseInt(text) || 0]));
 }
 
 async function idle() {
-  console.log("Idle for 5 s: share of one core");
-  await using relay = await startRelay("bridge");
+  console.log("All processes of lempo tty, idle for 4 s: share of one core");
+  await using relay = await startSerial(serialSubjects["lempo tty"]);
   const states = {
     "link open": () => {},
     // Such a program's changes are not reported, so its settings are looked at on a timer.
@@ -136,27 +182,34 @@ async function idle() {
   };
   for (const [name, enter] of Object.entries(states)) {
     enter();
-    await delay(500);
-    const before = cpuSeconds(relay.pid);
-    await delay(5000);
-    row(name, `${(Math.max(0, cpuSeconds(relay.pid) - before) * 20).toFixed(3)} %`);
+    sleep(1000);
+    const before = cpuTimes(relay.pid);
+    sleep(4000);
+    const used = cpuTimes(relay.pid).entries()
+      .reduce((sum, [id, time]) => sum + Math.max(0, time - (before.get(id) ?? 0)), 0);
+    row(name, `${(used / 4e7).toFixed(2)} %`);
   }
+}
+
+function megabytes(pid: number, kind: "Rss" | "Pss") {
+  const text = Deno.readTextFileSync(`/proc/${pid}/smaps_rollup`);
+  return (Number(text.match(`${kind}: *(\\d+)`)![1]) / 1024).toFixed(0);
 }
 
 async function memory() {
-  console.log("Resident memory at the start, and after each 250 MB of traffic");
-  for (const name of ["bridge, log discarded", "bridge, stdout blocked"] as const) {
-    await using relay = await startRelay(name);
-    const sizes = [0, 250e6, 250e6, 250e6, 250e6].map((bytes) => {
-      flood(relay, 120, bytes);
-      const [, size] = /VmRSS:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${relay.pid}/status`))!;
-      return (Number(size) * 1024 / 1e6).toFixed(0);
-    });
-    row(name, `${sizes.join(", ")} MB`);
-  }
+  console.log("The bridge of lempo tty: MB when idle, and after each 2 s of flood");
+  await using relay = await startSerial(serialSubjects["lempo tty"], "/dev/null");
+  const [, bridge] = family(relay.pid);
+  sleep(500);
+  const sizes = [0, 2, 2, 2].map((seconds) => {
+    flood(relay, seconds);
+    return [megabytes(bridge, "Rss"), megabytes(bridge, "Pss")];
+  });
+  row("RSS", sizes.map(([rss]) => rss).join(", "));
+  row("PSS", sizes.map(([, pss]) => pss).join(", "));
 }
 
 const only = Deno.env.get("LEMPO_BENCH_ONLY")?.split(",");
-for (const [name, part] of Object.entries({ trip: roundTrip, bulk, ready, idle, memory })) {
+for (const [name, part] of Object.entries({ trip, proxy, bulk, ready, idle, memory })) {
   if (!only || only.includes(name)) await part();
 }

@@ -1,75 +1,97 @@
-/** The relays that are compared, each between a link and a PTY that plays the device. */
-import { ownCommand } from "../../bridges/process/launch.ts";
-import { entry } from "../../bridges/programs/tty_bridge.ts";
-import { lempoWords, root, scratchFolder } from "../support/process.ts";
-import { FakeDevice, openTerminal } from "../support/pty.ts";
+/** The relays that are compared, each between a program and a device that the benchmark plays. */
+import { accept, connect, listen } from "../../ffi/socket.ts";
+import { root, scratchFolder } from "../support/process.ts";
+import { FakeDevice, openTerminal, Terminal } from "../support/pty.ts";
 
-type Words = (device: string, link: string) => string[];
+/** Takes the program's side and the device's. It runs in a folder of its own. */
+type Words = (from: string, to: string) => string[];
 
-const launcher = `${root}npm/bin/lempo`;
-const socat: Words = (device, link) => [`pty,rawer,link=${link}`, `${device},rawer`];
-const bridge: Words = (device, link) => [...ownCommand(entry), device, link];
+const lempo = `${root}npm/bin/lempo`;
+const socat = ["socat", "-b", "65536"];
+const rawFiles = ["-r", "tx.bin", "-R", "rx.bin"];
+const ptys: Words = (link, device) => [`pty,rawer,link=${link}`, `${device},rawer`];
+const sockets: Words = (from, to) => [
+  `tcp-listen:${from},bind=127.0.0.1,reuseaddr,nodelay`,
+  `tcp:127.0.0.1:${to},nodelay`,
+];
 
-/** `log` is where everything that it prints goes: a file, nowhere, or a pipe that nobody reads. */
-export const subjects = {
-  "socat": { words: (...paths) => ["socat", ...socat(...paths)], log: "file" },
-  "socat -x": { words: (...paths) => ["socat", "-x", ...socat(...paths)], log: "file" },
-  "bridge": { words: bridge, log: "file" },
-  "bridge, stdout blocked": { words: bridge, log: "blocked" },
-  "bridge, log discarded": { words: bridge, log: "null" },
-  "lempo tty": { words: (device, link) => [launcher, "tty", device, "--link", link], log: "file" },
-  "deno run mod.ts tty": {
-    words: (device, link) => [...lempoWords, "tty", device, "--link", link],
-    log: "file",
-  },
-} satisfies Record<string, { words: Words; log: "file" | "null" | "blocked" }>;
+export const serialSubjects: Record<string, Words> = {
+  "socat": (...ends) => [...socat, ...ptys(...ends)],
+  "socat -r -R": (...ends) => [...socat, ...rawFiles, ...ptys(...ends)],
+  "socat -x": (...ends) => [...socat, "-x", ...ptys(...ends)],
+  "lempo tty": (link, device) => [lempo, "tty", device, "--link", link],
+  "lempo tty -w": (link, device) => [lempo, "tty", device, "--link", link, "-w", "all.pcapng"],
+};
 
-export type Subject = keyof typeof subjects;
+export const tcpSubjects: Record<string, Words> = {
+  "socat": (...ends) => [...socat, ...sockets(...ends)],
+  "socat -x": (...ends) => [...socat, "-x", ...sockets(...ends)],
+  "lempo proxy": (from, to) => [lempo, "proxy", from, `tcp://127.0.0.1:${to}`],
+};
 
-const pause = new Int32Array(new SharedArrayBuffer(4));
+export const bridgeAlone: Words = (link, device) => [`${lempo}-tty-bridge`, device, link];
 
-/** Starts a relay, and returns once a byte has passed through it. */
-export async function startRelay(subject: Subject) {
+export function sleep(milliseconds: number) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+/** Tries until it gives something. */
+async function soon<T>(attempt: () => T) {
+  for (const start = performance.now(); performance.now() - start < 30_000; sleep(0.5)) {
+    try {
+      const result = await attempt();
+      if (result) return result;
+    } catch {
+      // The relay is not there yet.
+    }
+  }
+  throw new Error("the relay does not start");
+}
+
+function spawn(words: string[], folder: string, output: string) {
+  const child = new Deno.Command("sh", {
+    args: ["-c", `exec "$@" >${output} 2>errors`, "sh", ...words],
+    env: { XDG_RUNTIME_DIR: folder },
+    cwd: folder,
+    stdin: "null",
+  }).spawn();
+  let stopped;
+  // socat may be inside a write that nobody reads.
+  const signal = words[0] === "socat" ? "SIGKILL" : "SIGTERM";
+  const stop = () => stopped ??= (child.kill(signal), child.status);
+  return { pid: child.pid, stop, [Symbol.asyncDispose]: stop };
+}
+
+/** Starts a serial relay with its stdout in a file, and returns once a byte has passed. */
+export async function startSerial(words: Words, output = "lines") {
   await using stack = new AsyncDisposableStack();
   const folder = stack.use(scratchFolder()).path;
   const device = stack.use(new FakeDevice({ link: `${folder}/device` }));
-  const { words, log } = subjects[subject];
-  const [link, logPath] = [`${folder}/link`, log === "file" ? `${folder}/log` : "/dev/null"];
-  const redirect = log === "blocked" ? "" : `>${logPath} 2>&1`;
+  const link = `${folder}/link`;
   const started = performance.now();
-  const child = new Deno.Command("sh", {
-    args: ["-c", `exec "$@" ${redirect}`, "sh", ...words(device.path, link)],
-    env: { XDG_RUNTIME_DIR: folder },
-    stdin: "null",
-    stdout: "piped",
-  }).spawn();
-  stack.defer(async () => {
-    child.kill(subject.endsWith("tty") ? "SIGTERM" : "SIGKILL");
-    await child.stdout.cancel();
-    await child.status;
-  });
-  const soon = (done: () => unknown) => {
-    while (!done()) {
-      if (performance.now() - started > 30_000) throw new Error(`${subject} does not start`);
-      Atomics.wait(pause, 0, 0, 0.5);
-    }
-  };
-  soon(() => Array.from(Deno.readDirSync(folder)).some(({ name }) => name === "link"));
-  const program = stack.use(openTerminal(link));
+  const { pid, stop } = stack.use(spawn(words(link, device.path), folder, output));
+  const program = stack.use(await soon(() => openTerminal(link)));
   await program.write("?");
-  soon(() => device.readNow().length);
+  await soon(() => device.readNow().length);
   const readyMilliseconds = performance.now() - started;
   const resources = stack.move();
   const dispose = () => resources.disposeAsync();
-  return {
-    device,
-    program,
-    link,
-    pid: child.pid,
-    logPath,
-    readyMilliseconds,
-    [Symbol.asyncDispose]: dispose,
-  };
+  const relay = { device, program, folder, link, pid, stop, readyMilliseconds };
+  return { ...relay, [Symbol.asyncDispose]: dispose };
 }
 
-export type StartedRelay = Awaited<ReturnType<typeof startRelay>>;
+/** The same for a proxy on loopback. Both of the benchmark's sockets have TCP_NODELAY. */
+export async function startTcp(words: Words) {
+  await using stack = new AsyncDisposableStack();
+  const folder = stack.use(scratchFolder()).path;
+  const [server, free] = [await listen("127.0.0.1", 0), await listen("127.0.0.1", 0)];
+  using _server = new Terminal(server.fd);
+  new Terminal(free.fd).close();
+  const relay = spawn(words(String(free.port), String(server.port)), folder, "lines");
+  const program = stack.use(new Terminal(await soon(() => connect("127.0.0.1", free.port, 5))));
+  const device = stack.use(new Terminal(await soon(() => accept(server.fd))));
+  // It is stopped first, since socat ends by itself with its connection.
+  stack.use(relay);
+  const resources = stack.move();
+  return { device, program, [Symbol.asyncDispose]: () => resources.disposeAsync() };
+}

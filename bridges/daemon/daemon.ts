@@ -3,7 +3,7 @@ import type { Direction } from "../../protocols/core/chunk.ts";
 import { waitUnlessStalled } from "../stall_timeout.ts";
 import { answerCommands, type CommandHandler, messageOf } from "./commands.ts";
 import { OutputWriter } from "./output_writer.ts";
-import { type ChunkDetails, createRing, RingWriter } from "./ring.ts";
+import { type ChunkDetails, createRing, MainThreadWriter } from "./ring.ts";
 
 /** What a daemon's own code is given. */
 export interface Daemon {
@@ -78,7 +78,7 @@ async function serve(definition: DaemonDefinition): Promise<void> {
   const meta = setting("LEMPO_META") === "1";
   const ring = createRing(ringBytes(definition));
   const output = new OutputWriter(ring, meta);
-  const writer = new RingWriter(ring);
+  const writer = new MainThreadWriter(ring);
   await using ending = new AsyncDisposableStack();
   const cleanUps = new AsyncDisposableStack();
   const daemon: Daemon = {

@@ -1,5 +1,5 @@
 import { LinePrinter } from "../lines/printer.ts";
-import { RingReader } from "./ring.ts";
+import { pause, RingReader } from "./ring.ts";
 
 const batchBytes = 1 << 19;
 /** Beyond this many queued lines, the caller of `queue` has to wait. */
@@ -42,7 +42,7 @@ export class OutputWriter {
       const behind = printer.length >= batchBytes;
       if (printer.length) {
         await this.#write(printer.take());
-        if (!behind) await this.#ring.pause();
+        if (!behind) await pause();
       } else if (this.#finishing) return;
       else await this.#ring.sleep();
     }
@@ -63,7 +63,7 @@ export class OutputWriter {
       } catch (error) {
         // Another process that shares the pipe may have made it non-blocking.
         if (!(error instanceof Deno.errors.WouldBlock)) throw error;
-        await this.#ring.pause();
+        await pause();
       }
     }
   }

@@ -7,7 +7,7 @@ import { microsecondClock } from "../lines/clock.ts";
 import { maxChunkBytes } from "../lines/parser.ts";
 
 // The control words. HEAD and TAIL are offsets into the records, and equal when there are none.
-const [HEAD, TAIL, LOCK, DROPPED, ASLEEP, ALWAYS_ZERO] = [0, 1, 2, 3, 4, 5];
+const [HEAD, TAIL, LOCK, DROPPED, ASLEEP] = [0, 1, 2, 3, 4];
 const controlBytes = 32;
 // A record is a header and its bytes, padded to 8. It is never split: WRAP marks a jump back to 0.
 const [LENGTH, KIND, LINK_TYPE, WIRE_LENGTH] = [0, 1, 2, 3];
@@ -21,6 +21,7 @@ const eventReserve = 2048;
 const usualBytes = 1 << 16;
 /** Records are collected for so long, so that no thread is woken for each of them. */
 const batchMilliseconds = 4;
+const neverNotified = new Int32Array(new SharedArrayBuffer(4));
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
@@ -120,10 +121,23 @@ export class RingWriter {
 }
 
 /**
- * A writer for a thread that forwards bytes. It wakes the reader a little later, so that printing
- * a request takes no core from its reply. The thread must call `wakeIfDue` before each wait.
+ * A writer for the reader's own thread. It wakes the reader after a pause: printing a request at
+ * once would delay its reply, which measured twice the round trip of a proxy.
  */
-export class LateWakingWriter extends RingWriter {
+export class MainThreadWriter extends RingWriter {
+  #waking = false;
+
+  protected override async wakeReader(): Promise<void> {
+    if (this.#waking) return;
+    this.#waking = true;
+    await pause();
+    this.#waking = false;
+    super.wakeReader();
+  }
+}
+
+/** The same for a thread that blocks in `poll`. It must call `wakeIfDue` before each wait. */
+export class PollingWriter extends RingWriter {
   #wakeAt = Infinity;
 
   /** Returns the milliseconds after which it must be called again, or Infinity. */
@@ -200,11 +214,6 @@ export class RingReader {
     if (empty && !Atomics.load(control, DROPPED)) await Atomics.waitAsync(control, ASLEEP, 1).value;
   }
 
-  /** Lets records collect. It is no `setTimeout`, since Deno's first timer costs 3 MB and 10 ms. */
-  async pause(): Promise<void> {
-    await Atomics.waitAsync(this.#control, ALWAYS_ZERO, 0, batchMilliseconds).value;
-  }
-
   wake(): void {
     wake(this.#control);
   }
@@ -221,6 +230,11 @@ export class RingReader {
     if (count) sink.event({ time: this.#now(), event: "dropped", value: String(count) });
     return count > 0;
   }
+}
+
+/** Lets records collect. It is no `setTimeout`, since Deno's first timer costs 3 MB and 10 ms. */
+export async function pause(): Promise<void> {
+  await Atomics.waitAsync(neverNotified, 0, 0, batchMilliseconds).value;
 }
 
 function wake(control: Int32Array): void {

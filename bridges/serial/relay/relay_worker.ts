@@ -3,7 +3,7 @@
  * direction can stall the other. It shares only the ring with whoever prints.
  */
 import { countWakes, Poll, READABLE, type WakePipe } from "../../../ffi/poll.ts";
-import { LateWakingWriter, type RingWriter } from "../../daemon/ring.ts";
+import { PollingWriter, type RingWriter } from "../../daemon/ring.ts";
 import { networkAddress } from "../address.ts";
 import { PtyEnd } from "../ends/pty.ts";
 import { completeLine, lineText } from "../settings.ts";
@@ -21,7 +21,7 @@ const port = self as unknown as {
 
 port.onmessage = async ({ data: { spec, ring, wakePipe } }) => {
   try {
-    const writer = new LateWakingWriter(ring);
+    const writer = new PollingWriter(ring);
     writer.event("line", lineText(completeLine(spec.pinned)));
     const job = await open(spec, writer);
     try {
@@ -68,7 +68,7 @@ async function open(spec: JobSpec, ring: RingWriter): Promise<Job> {
   }
 }
 
-async function work(job: Job, writer: LateWakingWriter, wakePipe: WakePipe): Promise<void> {
+async function work(job: Job, writer: PollingWriter, wakePipe: WakePipe): Promise<void> {
   const poll = new Poll();
   // A blocked thread gets no messages, so a pipe announces each. Until all are answered, the
   // waiting is done aside.

@@ -15,7 +15,10 @@ export function runProxy(server: TcpServer, target: string, daemon: Daemon): Pro
   const emit = (dir: Direction, packet: Uint8Array) => {
     if (!server.isClosed) daemon.push(dir, packet, { linkType: relayedLinkType });
   };
+  // The target may be another name of this proxy. Each connection would then cause the next.
+  let loop: Error | undefined;
   return server.run(async (client, number) => {
+    if (loop) throw loop;
     const from = client.remoteAddr;
     const signal = AbortSignal.timeout(connectSeconds * 1000);
     using upstream = await Deno.connect({ hostname, port, signal }).catch((error) => {
@@ -23,7 +26,11 @@ export function runProxy(server: TcpServer, target: string, daemon: Daemon): Pro
       const reason = signal.aborted ? `no answer within ${connectSeconds} s` : systemReason(error);
       throw new Error(`cannot connect to ${target}: ${reason}`);
     });
-    const packets = new ConnectionPackets(number, from, upstream.remoteAddr, emit);
+    const [own, far] = [client.localAddr, upstream.remoteAddr];
+    if (own.port === far.port && own.hostname === far.hostname) {
+      throw loop = new Error(`${target} is this proxy itself; listen on another port`);
+    }
+    const packets = new ConnectionPackets(number, from, far, emit);
     packets.accept();
     await relay({ tx: client, rx: tuned(upstream) }, packets);
   }, (message) => daemon.event("warning", message));
@@ -52,8 +59,14 @@ async function relay(
       const written = count === null ? to.closeWrite() : writeAll(to, bytes);
       if (count !== null) packets.data(dir, bytes);
       else if (broken !== dir) packets.finish(dir);
-      // The other direction goes on, since what that side sent before it left may still be unread.
-      if (await written.then(() => count === null, () => broken ??= back)) return;
+      try {
+        await written;
+      } catch {
+        // The other direction goes on: what that side sent before it left may still be unread.
+        broken ??= back;
+        return;
+      }
+      if (count === null) return;
     }
   }
 

@@ -2,8 +2,8 @@
 import { systemReason } from "../files/system_error.ts";
 import { addressText, networkAddress } from "../serial/address.ts";
 
-/** After a failed accept, as when no descriptor is free, it waits for so many milliseconds. */
-const retryTime = 100;
+/** The pause after a failed accept, as when no descriptor is free. */
+const retryMilliseconds = 100;
 
 /** Reads `PORT` or `HOST:PORT`, and returns it as `tcp://HOST:PORT`. The default is loopback. */
 export function listenAddress(text: string): string {
@@ -57,7 +57,7 @@ export class TcpServer implements Disposable {
         if (this.#isClosed) return;
         if (!isFailing) warn(`cannot take a client: ${systemReason(error)}`);
         isFailing = true;
-        await new Promise((resolve) => setTimeout(resolve, retryTime));
+        await new Promise((resolve) => setTimeout(resolve, retryMilliseconds));
       }
     }
   }

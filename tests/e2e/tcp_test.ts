@@ -171,6 +171,18 @@ Deno.test("a target that refuses closes its client, and bad addresses are refuse
   }
 });
 
+Deno.test("a proxy does not connect to itself without end under another name", async () => {
+  await using user = newUser();
+  const free = server(() => {});
+  free[Symbol.dispose]();
+  const port = Number(new URL(free.url).port);
+  // 127.1 is a short form of 127.0.0.1.
+  await using proxy = user.start("proxy", `${port}`, `tcp://127.1:${port}`, "--plain");
+  using client = await Deno.connect({ hostname, port: await portOf(proxy) });
+  assertEquals((await readToEnd(client)).length, 0);
+  await proxy.shows(/tcp:0: .* is this proxy itself/);
+});
+
 testWith(["mbpoll"], "all clients of emulate --listen talk to one device", async () => {
   await using user = newUser();
   await using device = user.start("emulate", "-p", "modbus-tcp", "--listen", "0", "--json");

@@ -86,6 +86,8 @@ function errnoView(): Int32Array {
 }
 
 export function cString(text: string): Uint8Array<ArrayBuffer> {
+  // C would read only what is before it: another path, or a wider filter.
+  if (text.includes("\0")) throw new Error("a name or a filter cannot hold a NUL character");
   return new TextEncoder().encode(`${text}\0`);
 }
 

@@ -1,3 +1,4 @@
+import { cString } from "./libc.ts";
 import { errorBuffer, type Libpcap, stringAt, stringIn } from "./pcap_library.ts";
 import { POLLNVAL, READABLE } from "./poll.ts";
 
@@ -164,9 +165,4 @@ export class Pcap implements Disposable {
   [Symbol.dispose](): void {
     this.#c.pcap_close(this.#handle);
   }
-}
-
-function cString(text: string): Uint8Array<ArrayBuffer> {
-  if (text.includes("\0")) throw new Error("a device or filter cannot hold a NUL character");
-  return new TextEncoder().encode(`${text}\0`);
 }

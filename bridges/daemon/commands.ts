@@ -17,7 +17,7 @@ export async function answerCommands(
     line: (bytes, start, end) => lines.push({ text: decoder.decode(bytes.subarray(start, end)) }),
     overlong: (head) => lines.push({ text: decoder.decode(head), overlong: true }),
   });
-  const buffer = new Uint8Array(1 << 14);
+  const buffer = new Uint8Array(1 << 16);
   for (let count: number | null = 0; count !== null;) {
     count = await Deno.stdin.read(buffer).catch(() => null);
     if (count === null) splitter.end();

@@ -42,7 +42,7 @@ export class OutputWriter {
       const behind = printer.length >= batchBytes;
       if (printer.length) {
         await this.#write(printer.take());
-        if (!behind) await pause();
+        if (!behind && !this.#ring.empty) await pause();
       } else if (this.#finishing) return;
       else await this.#ring.sleep();
     }

@@ -206,12 +206,18 @@ export class RingReader {
     return true;
   }
 
+  /** Whether `next` would find nothing. */
+  get empty(): boolean {
+    const control = this.#control;
+    const noRecords = Atomics.load(control, HEAD) === Atomics.load(control, TAIL);
+    return noRecords && !Atomics.load(control, DROPPED);
+  }
+
   /** Sleeps until there is a record or `wake` is called. Only this makes writers notify. */
   async sleep(): Promise<void> {
     const control = this.#control;
     Atomics.store(control, ASLEEP, 1);
-    const empty = Atomics.load(control, HEAD) === Atomics.load(control, TAIL);
-    if (empty && !Atomics.load(control, DROPPED)) await Atomics.waitAsync(control, ASLEEP, 1).value;
+    if (this.empty) await Atomics.waitAsync(control, ASLEEP, 1).value;
   }
 
   wake(): void {

@@ -2,6 +2,7 @@
 import { systemReason } from "../files/system_error.ts";
 import { darwin } from "../../ffi/libc.ts";
 import { runtimeFolder } from "../runtime_folder.ts";
+import { unlessFailed } from "./optional_files.ts";
 
 /** A path for a link, in the folder that only this user can write, and that is not in use. */
 export function defaultLink(): string {
@@ -31,17 +32,9 @@ export function isStale(link: string): boolean {
   }
 }
 
-function removeIfStale(link: string): void {
-  try {
-    if (isStale(link)) Deno.removeSync(link);
-  } catch {
-    // Whoever needs the path finds it taken, and says so.
-  }
-}
-
 /** Clears the path of a stale link, and throws if anything else is there. */
 export function clearLinkPath(link: string): void {
-  removeIfStale(link);
+  if (isStale(link)) unlessFailed(() => Deno.removeSync(link));
   const found = lstat(link);
   if (!found) return;
   const target = found.isSymlink && Deno.readLinkSync(link);
@@ -68,11 +61,7 @@ export function createLink(link: string, target: string): Disposable {
 
 /** Removes the link, unless something else has taken its place. */
 export function removeLinkTo(link: string, target: string): void {
-  try {
-    if (Deno.readLinkSync(link) === target) Deno.removeSync(link);
-  } catch {
-    // It is gone already, or is no link.
-  }
+  unlessFailed(() => Deno.readLinkSync(link) === target && Deno.removeSync(link));
 }
 
 /** Where a link leads. Returns nothing for any other path. */
@@ -81,9 +70,5 @@ export function linkTarget(link: string): string | undefined {
 }
 
 function lstat(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.lstatSync(path);
-  } catch {
-    return undefined;
-  }
+  return unlessFailed(() => Deno.lstatSync(path));
 }

@@ -13,7 +13,13 @@ export async function openDevice(
   readOnly = false,
 ): Promise<End> {
   const address = networkAddress(device);
-  if (!address) return new SerialEnd(device, line, listener, readOnly);
+  if (!address) {
+    try {
+      return new SerialEnd(device, line, listener, readOnly);
+    } catch (error) {
+      throw (await import("./ends/open_errors.ts")).openError(device, error as Error);
+    }
+  }
   const { connect } = await import("../../ffi/socket.ts");
   try {
     const fd = await connect(address.host, address.port, connectSeconds);

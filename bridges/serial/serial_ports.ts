@@ -1,3 +1,5 @@
+import { namesIn, textOf, unlessFailed } from "./optional_files.ts";
+
 /** A serial port of this machine. */
 export interface FoundPort {
   /** Such as `/dev/ttyUSB0`. */
@@ -10,7 +12,7 @@ export interface FoundPort {
 
 /** Lists the ports that have hardware behind them, USB ones first. `root` holds /sys and /dev. */
 export function serialPorts(root = ""): FoundPort[] {
-  const callOut = names(`${root}/dev`).filter((name) => name.startsWith("cu."))
+  const callOut = namesIn(`${root}/dev`).filter((name) => name.startsWith("cu."))
     .map((name) => ({ path: `/dev/${name}`, description: "" }));
   const isUsb = ({ path, description }: FoundPort) => Number(!!description || /usb/i.test(path));
   return [...linuxPorts(root), ...callOut].sort((a, b) =>
@@ -20,17 +22,17 @@ export function serialPorts(root = ""): FoundPort[] {
 
 function linuxPorts(root: string): FoundPort[] {
   const stablePaths = new Map(
-    names(`${root}/dev/serial/by-id`).map((name) => {
+    namesIn(`${root}/dev/serial/by-id`).map((name) => {
       const path = `/dev/serial/by-id/${name}`;
-      return [attempt(() => Deno.readLinkSync(root + path))?.split("/").at(-1), path];
+      return [unlessFailed(() => Deno.readLinkSync(root + path))?.split("/").at(-1), path];
     }),
   );
-  return names(`${root}/sys/class/tty`).flatMap((name) => {
+  return namesIn(`${root}/sys/class/tty`).flatMap((name) => {
     const folder = `${root}/sys/class/tty/${name}`;
-    const device = attempt(() => Deno.realPathSync(`${folder}/device`));
+    const device = unlessFailed(() => Deno.realPathSync(`${folder}/device`));
     // The 8250 driver reserves ports where there is no UART, and gives them type 0.
     if (!device || attribute(folder, "type") === "0") return [];
-    if (!attempt(() => Deno.lstatSync(`${root}/dev/${name}`))) return [];
+    if (!unlessFailed(() => Deno.lstatSync(`${root}/dev/${name}`))) return [];
     const stablePath = stablePaths.get(name);
     return { path: `/dev/${name}`, description: usbName(device), ...stablePath && { stablePath } };
   });
@@ -44,19 +46,6 @@ function usbName(device: string): string {
   return [attribute(usb, "manufacturer"), attribute(usb, "product"), id].filter(Boolean).join(" ");
 }
 
-function attribute(folder: string, name: string): string | undefined {
-  return attempt(() => Deno.readTextFileSync(`${folder}/${name}`).trim());
-}
-
-function names(folder: string): string[] {
-  return attempt(() => [...Deno.readDirSync(folder)].map(({ name }) => name)) ?? [];
-}
-
-/** Much of sysfs is optional, and a device may be unplugged while it is read. */
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
+function attribute(folder: string, name: string): string {
+  return textOf(`${folder}/${name}`).trim();
 }

@@ -1,6 +1,7 @@
 /** What interception costs a program: an unrelated `open`, and a round trip. It needs gcc. */
-import { lempoWords, run, Running, scratchFolder, until } from "../support/process.ts";
+import { run, Running, scratchFolder, until } from "../support/process.ts";
 import { exists } from "../bridges/serial/bridges.ts";
+import { lempo, median } from "./measure.ts";
 
 /** Prints the median of 20,000 opens of a file, and of 2,000 round trips, in microseconds. */
 const source = `#include <fcntl.h>
@@ -48,13 +49,13 @@ const ways = { "with {}": "{}", "intercepted": device };
 const rounds = { "with {}": [] as number[][], "intercepted": [] as number[][] };
 for (let round = 0; round < 7; round++) {
   for (const [name, port] of Object.entries(ways)) {
-    const words = [...lempoWords, "tty", device, "--", program, port];
+    const words = [lempo, "tty", device, "--", program, port];
     const { stderr } = await run(words, { env: { XDG_RUNTIME_DIR: folder.path } });
     rounds[name].push(/medians (.*) (.*)/.exec(stderr)!.slice(1).map(Number));
   }
 }
 console.log("An open of another file, and a 16-byte round trip: median of 7 interleaved runs");
 for (const [name, results] of Object.entries(rounds)) {
-  const [open, trip] = [0, 1].map((at) => results.map((each) => each[at]).sort((a, b) => a - b)[3]);
+  const [open, trip] = [0, 1].map((at) => median(results.map((each) => each[at])));
   console.log(`  ${name.padEnd(14)}open ${open.toFixed(1)} µs, round trip ${trip.toFixed(1)} µs`);
 }

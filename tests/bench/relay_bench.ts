@@ -5,6 +5,7 @@
 import { ioctl, read, write } from "../../ffi/libc.ts";
 import { Poll, READABLE, WRITABLE } from "../../ffi/poll.ts";
 import { root, scratchFolder } from "../support/process.ts";
+import { median } from "./measure.ts";
 import {
   bridgeAlone,
   serialSubjects,
@@ -15,7 +16,6 @@ import {
 } from "./relay_subjects.ts";
 
 const FIONBIO = 0x5421;
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const row = (name: string, ...cells: string[]) =>
   console.log(`  ${name.padEnd(24)}${cells.map((cell) => cell.padStart(18)).join("")}`);
 
@@ -99,7 +99,7 @@ function flood({ device, program }, seconds: number) {
 
 /** How many bytes Lempo's lines show as hex. */
 function shownBytes(path: string) {
-  const dumps = Deno.readTextFileSync(path).matchAll(/  ((?:[0-9a-f]{2} )+) \|/g);
+  const dumps = Deno.readTextFileSync(path).matchAll(/ {2}((?:[0-9a-f]{2} )+) \|/g);
   return dumps.reduce((sum, [, hex]) => sum + hex.length / 3, 0);
 }
 

@@ -1,12 +1,12 @@
 /** The relays that are compared, each between a program and a device that the benchmark plays. */
 import { accept, connect, listen } from "../../ffi/socket.ts";
-import { root, scratchFolder } from "../support/process.ts";
+import { scratchFolder } from "../support/process.ts";
 import { FakeDevice, openTerminal, Terminal } from "../support/pty.ts";
+import { lempo } from "./measure.ts";
 
 /** Takes the program's side and the device's. It runs in a folder of its own. */
 type Words = (from: string, to: string) => string[];
 
-const lempo = `${root}npm/bin/lempo`;
 const socat = ["socat", "-b", "65536"];
 const rawFiles = ["-r", "tx.bin", "-R", "rx.bin"];
 const ptys: Words = (link, device) => [`pty,rawer,link=${link}`, `${device},rawer`];

@@ -5,6 +5,7 @@
 import { python } from "../support/peers.ts";
 import { lempoWords, run, Running, until } from "../support/process.ts";
 import { newUser } from "../support/user.ts";
+import { median } from "./measure.ts";
 
 const seconds = Number(Deno.args[0] ?? 600);
 
@@ -18,8 +19,6 @@ async function megabytesOfTree(pid) {
     );
   return Math.round(sum(pid) / 1024);
 }
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 await using user = newUser();
 const [device, link, module] = ["device", "link", "thermo.ts"].map((name) =>

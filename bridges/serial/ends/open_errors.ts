@@ -3,12 +3,6 @@ import { Errno, SystemError } from "../../../ffi/libc.ts";
 import { otherHolders, ownBridge } from "../holders.ts";
 import { serialPorts } from "../serial_ports.ts";
 
-export function busyError(path: string): Error {
-  const holders = otherHolders(path).join(", ") || "another program";
-  const otherWay = holders.includes(ownBridge) ? ", or use the link that lempo list shows" : "";
-  return new Error(`${path} is busy: ${holders} has it; close that first${otherWay}`);
-}
-
 export function openError(path: string, error: Error): Error {
   if (!(error instanceof SystemError)) return error;
   switch (error.errno) {
@@ -28,6 +22,12 @@ export function openError(path: string, error: Error): Error {
     default:
       return new Error(`cannot open ${path}: ${error.message}`);
   }
+}
+
+function busyError(path: string): Error {
+  const holders = otherHolders(path).join(", ") || "another program";
+  const otherWay = holders.includes(ownBridge) ? ", or use the link that lempo list shows" : "";
+  return new Error(`${path} is busy: ${holders} has it; close that first${otherWay}`);
 }
 
 function portsHere(): string {

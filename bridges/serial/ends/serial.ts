@@ -1,4 +1,14 @@
-import { close, darwin, ioctl, open, optionally, read, write } from "../../../ffi/libc.ts";
+import {
+  close,
+  darwin,
+  Errno,
+  ioctl,
+  open,
+  optionally,
+  read,
+  SystemError,
+  write,
+} from "../../../ffi/libc.ts";
 import { type Poll, READABLE } from "../../../ffi/poll.ts";
 import { Termios } from "../../../ffi/termios.ts";
 import * as tty from "../../../ffi/tty.ts";
@@ -13,7 +23,6 @@ import {
   readBytes,
 } from "./end.ts";
 import { LineErrors } from "./line_errors.ts";
-import { busyError, openError } from "./open_errors.ts";
 
 /** A flush of the input takes at most so many reads, since the device may never stop. */
 const maxFlushReads = 64;
@@ -41,12 +50,12 @@ export class SerialEnd implements End {
     try {
       this.#fd = fd = open(path, readOnly);
       this.#found = new Termios(fd);
-      if (!tty.lock(fd)) throw busyError(path);
+      if (!tty.lock(fd)) throw new SystemError(Errno.EBUSY);
       this.#errors = LineErrors.of(fd, listener);
       this.setLine(line);
     } catch (error) {
       if (fd !== undefined) close(fd);
-      throw openError(path, error as Error);
+      throw error;
     }
     this.hasModemLines = optionally(() => tty.modemLines(this.#fd)) !== undefined;
     // Opening raises RTS, which makes many RS-485 adapters drive the bus.

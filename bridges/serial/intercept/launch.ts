@@ -1,5 +1,4 @@
 /** Starts a program under the supervisor, as Lempo's own process sees it. */
-import { constants } from "node:os";
 import { cString, darwin } from "../../../ffi/libc.ts";
 import { FileStatus } from "../../../ffi/process.ts";
 import { isKernelTooOld, oldestKernel } from "../../../ffi/seccomp.ts";
@@ -40,7 +39,7 @@ export async function startIntercepted(
     else {
       const { code, signal } = report.ended;
       running = false;
-      ended.resolve(signal ? { code: 128 + signal, signal: signalName(signal) } : { code });
+      ended.resolve(signal ? signalStatus(signal) : { code });
     }
   };
   const allEnded = readReports(supervisor.stdout, receive);
@@ -69,7 +68,9 @@ async function readReports(
   for await (const bytes of stream) lines.push(bytes);
 }
 
-function signalName(number: number): string {
-  const found = Object.entries(constants.signals).find(([, value]) => value === number);
-  return found?.[0] ?? `signal ${number}`;
+async function signalStatus(number: number): Program["status"] {
+  // Loading it takes 30 ms or more.
+  const { signals } = (await import("node:os")).constants;
+  const found = Object.entries(signals).find(([, value]) => value === number);
+  return { code: 128 + number, signal: found?.[0] ?? `signal ${number}` };
 }

@@ -8,6 +8,7 @@ import {
   type SerialIoctl,
   serialIoctls,
 } from "../../../ffi/serial_ioctls.ts";
+import { textOf } from "../optional_files.ts";
 import { type Channel, OPEN } from "./channel.ts";
 import { report } from "./reports.ts";
 
@@ -214,21 +215,13 @@ function startsWith(bytes: Uint8Array, text: string): boolean {
 }
 
 function nameOf(thread: number): string {
-  return /^Name:\t(.*)/.exec(statusOf(thread))?.[1] ?? "a process";
+  return /^Name:\t(.*)/.exec(textOf(`/proc/${thread}/status`))?.[1] ?? "a process";
 }
 
 /** Whether a signal with a handler waits for the thread, or for the process that it leads. */
 function hasSignal(thread: number): boolean {
-  const status = statusOf(thread);
+  const status = textOf(`/proc/${thread}/status`);
   const mask = (name: string) => BigInt(`0x${status.match(`\n${name}:\t(\\w+)`)?.[1] ?? 0}`);
   const shared = status.includes(`\nTgid:\t${thread}\n`) ? mask("ShdPnd") : 0n;
   return ((mask("SigPnd") | shared) & mask("SigCgt") & ~mask("SigBlk")) !== 0n;
-}
-
-function statusOf(thread: number): string {
-  try {
-    return Deno.readTextFileSync(`/proc/${thread}/status`);
-  } catch {
-    return "";
-  }
 }

@@ -72,11 +72,12 @@ Deno.test("a flood of commands is answered one by one, in order", async () => {
 Deno.test("a line with no end is refused, and is not kept", async () => {
   using folder = scratchFolder();
   await using bridge = new Running(defined(folder.path, `{ ${forEver} }`));
+  await bridge.shows(/^CMDS:/);
+  const before = residentMegabytes(bridge.child.pid);
   await bridge.write("CMD:long:PING:");
-  const megabyte = new Uint8Array(1 << 20).fill(120);
-  for (let count = 0; count < 150; count++) await bridge.write(megabyte);
+  await bridge.write(new Uint8Array(48 << 20).fill(120));
   await bridge.write("\nCMD:next:PING\n");
   await bridge.shows(/^OK:next:PONG/m);
   assertMatch(bridge.stdout, /^ERR:long:Command longer than 65536 bytes\n/m);
-  assert(residentMegabytes(bridge.child.pid) < 150);
+  assert(residentMegabytes(bridge.child.pid) < before + 32);
 });

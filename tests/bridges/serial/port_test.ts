@@ -76,3 +76,8 @@ Deno.test("openPort opens tcp://, by the host's name too", async () => {
   await connection.write(everyByte);
   assertEquals(await take(port.readable, 256), everyByte.toHex());
 });
+
+Deno.test("a path is not cut short at a NUL", async () => {
+  using device = new FakeDevice();
+  await assertRejects(() => openPort(`${device.path}\0.old`), Error, "NUL");
+});

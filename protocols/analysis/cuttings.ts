@@ -1,5 +1,6 @@
 /** The simple ways to cut a stream by its content: at line ends, in blocks of lines, and at marks. */
 import { concatenate } from "../core/bytes.ts";
+import { isSign } from "./counting.ts";
 
 /** One way to cut a sender's bytes into frames. */
 export interface Cutting {
@@ -52,10 +53,10 @@ function withEnd(line: Uint8Array, end: Uint8Array): Uint8Array {
  */
 export function inBlocks(stream: Uint8Array): Cutting[] {
   const lines = linesOf(stream);
-  const signs = new Set(lines.map(([first]) => String.fromCharCode(first)));
+  const signs = new Set(lines.map(([first]) => first));
   // A capture may begin inside a telegram, so the first sign need not be the right one.
-  return [...signs].filter((sign) => /[!-/:-@[-`{-~]/.test(sign)).slice(0, 3).flatMap((sign) => {
-    const starts = [...lines.keys()].filter((index) => lines[index][0] === sign.charCodeAt(0));
+  return [...signs].filter(isSign).slice(0, 3).flatMap((sign) => {
+    const starts = [...lines.keys()].filter((index) => lines[index][0] === sign);
     const blocks = starts.map((start, i) => {
       const block = lines.slice(start, starts[i + 1]);
       return block.slice(0, block.findLastIndex((line) => !line.every(isLineEnd)) + 1);
@@ -65,7 +66,9 @@ export function inBlocks(stream: Uint8Array): Cutting[] {
       const end = Uint8Array.fromHex(hex);
       const joined = (block: Uint8Array[]) => concatenate(block.map((line) => withEnd(line, end)));
       return {
-        how: `each from a line that starts with "${sign}", with ${name} after every line`,
+        how: `each from a line that starts with "${
+          String.fromCharCode(sign)
+        }", with ${name} after every line`,
         frames: blocks.map(joined),
         repairOnWire: (wire, repair) => repair(joined(linesOf(wire))),
       };

@@ -8,7 +8,7 @@ import {
   checksumLimits,
   glanceAtChecksum,
 } from "./checksum/mod.ts";
-import { distinctFrames } from "./checksum/sample.ts";
+import { distinctFrames, totalSize } from "./counting.ts";
 import { possibleStuffings } from "./checksum/stuffing.ts";
 import { innerStartMark } from "./checksum/variation.ts";
 import { beforeMarks, commonestPair, type Cutting, inBlocks } from "./cuttings.ts";
@@ -155,7 +155,7 @@ function holdsSeveral({ frames, analysis: { matches: [best] } }: Result): boolea
 /** Inference is large, so it is loaded only when no simple cut works. */
 async function inferredCuttings(chunks: Chunk[]): Promise<Cutting[]> {
   // It learns from what repeats, which takes more bytes than this.
-  if (chunks.reduce((size, { bytes }) => size + bytes.length, 0) < 48) return [];
+  if (totalSize(chunks) < 48) return [];
   const { findFrames } = await import("./infer/frames.ts");
   return findFrames(chunks, { isQuick: true }).map(({ how, frames, sure, wrap, unwrap }) => ({
     how,
@@ -209,9 +209,8 @@ function orUnstuffed(result: Result, analyse: Analyse): Result {
   const check = best && new Check(best.model, best);
   for (const { words, stuff, unstuff } of possibleStuffings(stuffed).slice(0, 3)) {
     const frames = stuffed.map(unstuff);
-    const helps = check && frames.filter((frame) =>
-            !check.fits(frame)
-          ).length < best.misfits.length ||
+    const mendsSome = check && frames.filter((it) => !check.fits(it)).length < best.misfits.length;
+    const helps = mendsSome ||
       !confident && glanceAtChecksum(frames.slice(0, glancedFrames)).confident;
     if (!helps) continue;
     const unstuffed: Result = {

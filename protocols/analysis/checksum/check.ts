@@ -4,6 +4,7 @@ import type { ChecksumModel } from "../../checksums/model.ts";
 import {
   coveredBytes,
   digitCount,
+  extraById,
   padded,
   resolve,
   storedValue,
@@ -77,8 +78,8 @@ export function repairChecksum(
   const checks = matches.map((match) => new Check(match.model, match));
   const repaired = repairAll(Uint8Array.from(frame), checks, lowerCase);
   if (repaired) return repaired;
-  for (const { extra } of matches) {
-    if (!extra || Array.isArray(extra)) continue;
+  for (const extra of matches.map(extraById)) {
+    if (!extra) continue;
     const id = idOf(frame, extra);
     if (Number.isNaN(id) || id in extra.byId) continue;
     throw new RangeError(

@@ -5,7 +5,7 @@
 import { type ChecksumParameters, type CrcModel, isCrc } from "../../checksums/model.ts";
 import { Check } from "./check.ts";
 import { learnExtra } from "./unsent.ts";
-import { coveredBytes, resolve, type Slot, type Value, valueSize } from "./place.ts";
+import { coveredBytes, extraById, resolve, type Slot, type Value, valueSize } from "./place.ts";
 import type { ChecksumPlace } from "./result.ts";
 
 /** Chance reaches this less than once in 16,000 sets of frames. */
@@ -54,14 +54,14 @@ export function constantCost(value: Value, width: number): number {
   return /^(1|(55|aa|5a|a5)\2*)$/.test(value.toString(16)) ? Math.min(7, width + 1) : width + 1;
 }
 
-/** How many bits these values hold for someone who expects bytes to repeat, or to be 00 or ff. */
+/** The size in bits of these values, under a code that expects bytes to repeat, or to be 00 or ff. */
 export function information(values: Value[], slot: Slot): number {
   const base = slot.spelling === "bcd" ? 100 : 256;
   const size = valueSize(slot);
   const counts = new Map<number, number>();
   let bits = 0;
   for (let column = 0, unit = 1; column < size; column++, unit *= base) {
-    // The bits for three observers, who expect a new byte seldom, often and nearly always.
+    // The bits under three codes, which expect a new byte seldom, often and nearly always.
     let seldom = 0, often = 0, always = 0;
     for (let seen = 0; seen < values.length; seen++) {
       const value = values[seen];
@@ -86,7 +86,7 @@ export function weigh(guess: Guess & { check?: Check }, frames: Uint8Array[]): C
   const { parameters } = guess;
   let { place, check } = guess;
   let tableCost = 0;
-  if (place.extra && !Array.isArray(place.extra)) {
+  if (extraById(place)) {
     const extra = learnExtra(parameters as CrcModel, place, frames);
     [place, check] = [{ ...place, extra }, undefined];
     tableCost = 4 + 8 * Object.keys(extra.byId).length;

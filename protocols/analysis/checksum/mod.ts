@@ -5,7 +5,7 @@ import { namedAs } from "./known.ts";
 import { nameOf } from "./notation.ts";
 import type { ChecksumAnalysis, ChecksumAnalysisOptions, ChecksumMatch } from "./result.ts";
 import { reach } from "./search/places.ts";
-import { distinctFrames, searchSample, spread } from "./sample.ts";
+import { distinctFrames, spread } from "../counting.ts";
 import { Search, type SearchResult } from "./search/search.ts";
 import { doubtsAbout } from "./verdict/doubts.ts";
 import { fold } from "./verdict/folding.ts";
@@ -106,6 +106,23 @@ function refuseExcess(frames: readonly Uint8Array[]): void {
   if (frames.reduce((sum, { length }) => sum + length, 0) > totalSize) {
     throw new RangeError(`the frames hold over ${totalSize >> 20} MiB; a few dozen are enough`);
   }
+}
+
+const sampleSize = 10;
+
+/**
+ * The few frames that the search runs on. Long ones are slow and tell no more. It takes a second
+ * length where it can, since only that separates the init of a CRC from its xorout.
+ */
+function searchSample(frames: Uint8Array[]): Uint8Array[] {
+  if (frames.length <= sampleSize + 2) return frames;
+  const lengths = frames.map(({ length }) => length).sort((a, b) => a - b);
+  const longest = Math.max(128, lengths[Math.max(sampleSize, lengths.length >> 1)]);
+  const sample = spread(frames.filter(({ length }) => length <= longest), sampleSize);
+  const unlike = frames.filter((frame) => sample.every(({ length }) => length !== frame.length));
+  const alike = sample.filter(({ length }) => length === sample[0].length).length;
+  const varied = new Set(sample.map(({ length }) => length)).size > 3 || alike < 2;
+  return varied ? sample : [...sample, ...spread(unlike, 2)];
 }
 
 function rank(candidates: Candidate[], { length }: Uint8Array[]): Candidate[] {

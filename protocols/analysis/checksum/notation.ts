@@ -100,17 +100,25 @@ export function revengNotation(model: ChecksumModel): string | undefined {
     `name=${name ? `"${name}"` : "(none)"}`;
 }
 
+/** The options of the kit's `checksum` that say how it is stored. Defaults are undefined. */
+export function storageOptions(match: ChecksumMatch): Record<string, string | boolean | undefined> {
+  const { model, order, spelling, sdi12, unpadded, self } = match;
+  const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;
+  return {
+    order: valueSize(match) > 1 && !sdi12 && order !== usualOrder ? order : undefined,
+    spelling: sdi12 ? "sdi-12" : spelling,
+    unpadded,
+    self: self === "skip" ? self : undefined,
+  };
+}
+
 /** The call that stands for a match in a protocol's frame, without the options that are defaults. */
 export function checksumSource(match: ChecksumMatch): string {
-  const { model, at, from, to, order, spelling, self } = match;
-  const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;
+  const { model, at, from, to } = match;
   const options = Object.entries({
     from: from || undefined,
     to: to === at ? undefined : to,
-    order: valueSize(match) > 1 && !match.sdi12 && order !== usualOrder ? order : undefined,
-    spelling: match.sdi12 ? "sdi-12" : spelling,
-    unpadded: match.unpadded,
-    self: self === "skip" ? self : undefined,
+    ...storageOptions(match),
   }).flatMap(([key, value]) => value === undefined ? [] : `${key}: ${JSON.stringify(value)}`);
   if (match.extra) options.push(`extra: ${extraSource(match.extra)}`);
   return `checksum(${modelSource(model)}${options.length ? `, { ${options.join(", ")} }` : ""})`;

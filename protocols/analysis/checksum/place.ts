@@ -1,4 +1,5 @@
 /** Reads and writes a checksum at its place in one frame. */
+import type { ExtraById } from "../../checksums/extra.ts";
 import { hexDigit } from "../../checksums/inputs.ts";
 import { digitsBefore, nibbleShift, readSdi12, writeSdi12 } from "../../checksums/spelling.ts";
 import type { ChecksumPlace } from "./result.ts";
@@ -11,6 +12,11 @@ type Order = ChecksumPlace["order"];
 /** An offset as a distance from the start of a frame of this length. */
 export function resolve(offset: number | "end", length: number): number {
   return offset === "end" ? length : offset < 0 ? length + offset : offset;
+}
+
+/** The bytes that are not sent, where they depend on the id of the message. */
+export function extraById({ extra }: ChecksumPlace): ExtraById | undefined {
+  return Array.isArray(extra) ? undefined : extra;
 }
 
 /** How many bytes the checksum has once it is read. */

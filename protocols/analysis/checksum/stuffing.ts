@@ -1,5 +1,5 @@
 /** The usual ways to escape bytes in a frame. A checksum is mostly computed before they are applied. */
-import { spread } from "./sample.ts";
+import { spread } from "../counting.ts";
 
 /** A way in which some frames may be stuffed. */
 export interface Stuffing {
@@ -82,7 +82,7 @@ function stuffingOf(
   const meanings = new Map(pairs);
   const used = pairs.filter(([second], index) => index < always || seen.has(second));
   const seconds = new Map(used.map(([second, meant]) => [meant, second]));
-  const hex = (byte: number) => byte.toString(16).padStart(2, "0");
+  const hex = (byte: number) => Uint8Array.of(byte).toHex();
   const shown = [...seen].map((second) =>
     `${hex(escape)} ${hex(second)} read as ${hex(meanings.get(second)!)}`
   );

@@ -4,7 +4,7 @@ import { type ExtraById, idOf } from "../../checksums/extra.ts";
 import type { CrcModel } from "../../checksums/model.ts";
 import { coveredBytes, storedValue } from "./place.ts";
 import type { ChecksumPlace } from "./result.ts";
-import { spread } from "./sample.ts";
+import { spread } from "../counting.ts";
 
 /** For a CRC of 8 or 16 bits whose input and output are reflected alike. */
 export class UnsentBytes {

@@ -2,7 +2,7 @@
 import { isSum } from "../../checksums/model.ts";
 import type { Candidate } from "./evidence.ts";
 import { resolve, valueSize } from "./place.ts";
-import { spread } from "./sample.ts";
+import { spread } from "../counting.ts";
 
 /** Whether all frames have the byte that `frame` has at this offset, from the start or the end. */
 export function isSteady(frames: Uint8Array[], frame: Uint8Array, offset: number): boolean {

@@ -2,6 +2,7 @@
  * Source code as a small tree, printed as `deno fmt` would. What comes from the wire gets in only
  * through `quoted` and the hex functions, so it can never be code.
  */
+import { hexNumber } from "../../checksums/model.ts";
 
 /** A string is a finished expression. */
 export type Code = string | Call | ObjectCode | Declared;
@@ -46,11 +47,7 @@ export function declared(name: string, source: string, imports: string[]): Code 
 }
 
 export function hexByte(byte: number): string {
-  return hexNumber(byte, 1);
-}
-
-export function hexNumber(value: number, size: number): string {
-  return `0x${value.toString(16).padStart(2 * size, "0")}`;
+  return hexNumber(byte, 8);
 }
 
 export function hexBytes(bytes: Iterable<number>, between = " "): string {

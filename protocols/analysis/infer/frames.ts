@@ -3,7 +3,7 @@ import type { Chunk, Direction } from "../../core/frame.ts";
 import type { Framing } from "../../kit/frames/framing.ts";
 import { contentsOf } from "./framing/cutting.ts";
 import { chooseFraming, describe } from "./framing/verdict.ts";
-import { lanesOf } from "./lanes.ts";
+import { framingSample, lanesOf, messageSample } from "./lanes.ts";
 
 /** One way to cut a stream. */
 export interface FoundFrames {
@@ -30,10 +30,10 @@ export interface FoundFrames {
 export function findFrames(chunks: readonly Chunk[], { isQuick = false } = {}): FoundFrames[] {
   const given = chunks.filter(({ bytes }) => bytes.length);
   const verdict = given.length
-    ? chooseFraming(lanesOf(given, 48 << 10), () => {}, isQuick)
+    ? chooseFraming(lanesOf(given, framingSample), () => {}, isQuick)
     : undefined;
   if (!verdict) return [];
-  const lanes = lanesOf(given, 1 << 20);
+  const lanes = lanesOf(given, messageSample);
   return [verdict, ...verdict.rivals.slice(0, 2)].map((choice) => ({
     how: describe(choice),
     sure: choice === verdict && !verdict.doubts.length,

@@ -1,6 +1,6 @@
 /** A capture as the bytes of each direction, with what is known of their pauses and order. */
 import type { Chunk, Direction } from "../../core/frame.ts";
-import { range, sum } from "./statistics.ts";
+import { range, sum, totalSize } from "../counting.ts";
 
 /** The end of one chunk. */
 export interface Seam {
@@ -25,11 +25,14 @@ export interface Lane {
   closes: boolean;
 }
 
+/** The bytes in which the framing is looked for, and those in which the messages are. */
+export const [framingSample, messageSample] = [48 << 10, 1 << 20];
+
 const windows = 4;
 
 /** The lanes of a capture; or, where it has more than `most` bytes, of some windows on it. */
 export function lanesOf(chunks: readonly Chunk[], most: number): Lane[] {
-  const total = sum(chunks, ({ bytes }) => bytes.length);
+  const total = totalSize(chunks);
   const count = total > most ? windows : 1;
   const size = Math.min(total, most) / count;
   const lanes = range(0, count).flatMap((index) => {
@@ -86,7 +89,7 @@ export function gapsOf(lanes: readonly Lane[]): number[] {
     .filter((gap) => gap > 0 && gap < Infinity).sort((a, b) => a - b);
 }
 
-/** The gap that best parts the short ones from the long (Otsu's method, on their logarithms). */
+/** The gap that best divides short gaps from long ones (Otsu's method, on their logarithms). */
 export function pauseOf(lanes: readonly Lane[]): number | undefined {
   const gaps = gapsOf(lanes);
   const total = sum(gaps, Math.log);
@@ -110,8 +113,4 @@ export function seamAt({ seams }: Lane, offset: number): Seam {
     else low = middle + 1;
   }
   return seams[low];
-}
-
-export function sizeOf(lanes: readonly Lane[]): number {
-  return sum(lanes, ({ bytes }) => bytes.length);
 }

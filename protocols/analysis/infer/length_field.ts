@@ -1,8 +1,9 @@
 /** A number in the head of a frame that tells its size. */
-import { best, column, prevailing, range, sampleOf, tally } from "./statistics.ts";
+import { best, column, prevailing, range, sampleOf, tally } from "../counting.ts";
 
 export type Order = "le" | "be";
 
+/** How a length is written. */
 export interface LengthForm {
   size: number;
   order: Order;
@@ -18,27 +19,29 @@ export interface LengthForm {
 
 export interface LengthField extends LengthForm {
   at: number;
-  /** What the frame's size has over the value. */
+  /** The frame's size less the value. */
   add: number;
 }
 
+const orders = ["be", "le"] as const;
+
 /** Plain forms come first, so that they win ties. */
 export const lengthForms: readonly LengthForm[] = [
-  { size: 1, order: "be", bits: 8 },
-  ...[16, 15, 12, 10].flatMap((bits) =>
-    (["be", "le"] as const).map((order) => ({ size: 2, order, bits }))
-  ),
-  { size: 1, order: "be", bits: 7 },
-  ...[2, 4].map((unit): LengthForm => ({ size: 1, order: "be", bits: 8, unit })),
-  ...[2, 4].flatMap((unit) =>
-    (["be", "le"] as const).map((order) => ({ size: 2, order, bits: 16, unit }))
-  ),
+  formOf(1),
+  ...[16, 15, 12, 10].flatMap((bits) => orders.map((order) => formOf(2, { order, bits }))),
+  formOf(1, { bits: 7 }),
+  ...[2, 4].map((unit) => formOf(1, { unit })),
+  ...[2, 4].flatMap((unit) => orders.map((order) => formOf(2, { order, unit }))),
   // DNP3's, and that of wireless M-Bus in format A.
-  ...[5, 9].map((blocksAfter): LengthForm => ({ size: 1, order: "be", bits: 8, blocksAfter })),
-  ...[4, 3, 2].flatMap((size) =>
-    ([10, 16] as const).map((radix): LengthForm => ({ size, order: "be", bits: 8 * size, radix }))
-  ),
+  ...[5, 9].map((blocksAfter) => formOf(1, { blocksAfter })),
+  ...[4, 3, 2].flatMap((size) => ([10, 16] as const).map((radix) => formOf(size, { radix }))),
 ];
+
+/** All forms have the same keys, which makes `lengthAt` faster. */
+function formOf(size: number, given: Partial<LengthForm> = {}): LengthForm {
+  const { order = "be", bits = 8 * size, unit, radix, blocksAfter } = given;
+  return { size, order, bits, unit, radix, blocksAfter };
+}
 
 /** With fewer sizes than this, a type that happens to grow with them would pass for a length. */
 export function leastSizesOf({ unit, radix, blocksAfter }: LengthForm): number {
@@ -66,6 +69,10 @@ export function lengthAt(bytes: Uint8Array, at: number, form: LengthForm): numbe
   return unit * (bits < 8 * size && value >= 0 ? value & (1 << bits) - 1 : value);
 }
 
+export function tellsSizeOf(field: LengthField, frame: Uint8Array): boolean {
+  return lengthAt(frame, field.at, field) + field.add === frame.length;
+}
+
 function digitsAt(bytes: Uint8Array, at: number, size: number, radix: number): number {
   let value = 0;
   for (let index = at; index < at + size; index++) {
@@ -84,7 +91,7 @@ export function findLengthField(frames: readonly Uint8Array[]): LengthField | un
   const unusual = sample.filter(({ length }) => length !== usual);
   if (unusual.length < 2) return;
   const fitting = (field: LengthField, some: readonly Uint8Array[]) =>
-    some.filter((frame) => lengthAt(frame, field.at, field) + field.add === frame.length).length;
+    some.filter((frame) => tellsSizeOf(field, frame)).length;
   const few = sampleOf(unusual, 9);
   const sizes = new Set(sample.map(({ length }) => length)).size;
   const fields = lengthForms.filter((form) => sizes >= leastSizesOf(form)).flatMap((form) =>
@@ -96,15 +103,15 @@ export function findLengthField(frames: readonly Uint8Array[]): LengthField | un
     field.add >= -4 && field.add <= 64 && fitting(field, few) > few.length / 2 &&
     fitting(field, unusual) >= 0.8 * unusual.length && fitting(field, sample) >= 0.9 * sample.length
   );
-  // A mask must earn more than the odd frame with a damaged high bit.
+  // A mask also fits the few frames with a damaged high bit, so it must fit clearly more.
   const merit = (field: LengthField) =>
     fitting(field, frames) * (field.bits < 8 * field.size ? 0.98 : 1);
   return best(fields, 1, merit)[0];
 }
 
 /**
- * A zero beside a length of one byte is taken for its high byte. More zeros may as well be flags, and
- * no frame needs them. The bytes before `first` are spoken for.
+ * Takes a zero beside a length of one byte for its high byte. Further zeros are left out, since they
+ * may be flags. The bytes before `first` are the magic.
  */
 export function widened(
   field: LengthField,
@@ -113,15 +120,15 @@ export function widened(
   likely: Order,
 ): LengthField {
   if (field.size > 1 || field.bits < 8 || field.radix || field.blocksAfter) return field;
-  const wide = (["be", "le"] as const)
+  const wide = orders
     .map((order) => ({ ...field, at: field.at - Number(order === "be"), size: 2, order, bits: 16 }))
     .filter(({ at }) => at >= first && isZero(at === field.at ? at + 1 : at));
   return best(wide, 1, ({ at, order }) => (at % 2 ? 0 : 2) + Number(order === likely))[0] ?? field;
 }
 
 /**
- * A byte soon after the magic of frames of one size, which counts exactly the rest of the frame, its
- * body or all of it. As a length, it also cuts frames of the sizes that were not seen.
+ * In frames of one size: an early constant that equals the size of the frame, of its rest or of its
+ * body. If it is a length, the module also cuts frames of sizes that were not seen.
  */
 export function constantLength(
   frames: readonly Uint8Array[],

@@ -2,12 +2,12 @@
 import type { Chunk, Direction } from "../../core/frame.ts";
 import { chooseFraming, type Verdict } from "./framing/verdict.ts";
 import { findLengthField } from "./length_field.ts";
-import { type Lane, lanesOf, sizeOf } from "./lanes.ts";
+import { framingSample, type Lane, lanesOf, messageSample } from "./lanes.ts";
 import { pairUp } from "./layout/kinds.ts";
 import { bytesOf, samplesOf } from "./layout/samples.ts";
 import { type Side, sideOf } from "./layout/side.ts";
 import type { Inference, InferenceOptions } from "./result.ts";
-import { best, column, prevailing, sum } from "./statistics.ts";
+import { best, constantAt, distinctFrames, sum, totalSize } from "../counting.ts";
 import { inline } from "./code.ts";
 import { findingsOf, messagesOf } from "./writing/findings.ts";
 import { framingCode } from "./writing/frame.ts";
@@ -15,9 +15,6 @@ import { namesOf } from "./writing/messages.ts";
 import { moduleSource, prefaceOf } from "./writing/module.ts";
 
 export type * from "./result.ts";
-
-/** The bytes in which the framing is looked for, and those in which the messages are. */
-const [framingSample, messageSample] = [48 << 10, 1 << 20];
 
 const directions: Direction[] = ["tx", "rx"];
 
@@ -50,7 +47,7 @@ export function inferProtocol(
       findingsOf(side).map((each) => sides.length > 1 ? { ...each, dir: directions[index] } : each)
     ),
     messages: messagesOf(kinds, names),
-    sampled: sum(chunks, ({ bytes }) => bytes.length) > messageSample,
+    sampled: totalSize(chunks) > messageSample,
   };
 }
 
@@ -81,7 +78,7 @@ function twoSides(
     joint ? bytesOf(samplesOf(joint, of(few, dir)).samples) : []
   );
   const isServed = directions.map((dir, index) =>
-    sum(frames[index], ({ length }) => length) >= 0.5 * sizeOf(of(few, dir))
+    sum(frames[index], ({ length }) => length) >= 0.5 * totalSize(of(few, dir))
   );
   if (isServed.every(Boolean) && !differ(frames)) return;
 
@@ -98,8 +95,8 @@ function twoSides(
 
 /** Whether the two senders have magics of their own, or lengths that one rule does not cover. */
 function differ(frames: Uint8Array[][]): boolean {
-  const [first, second] = frames.map((own) => prevailing(column(own, 0), 0.97) ?? -1);
+  const [first, second] = frames.map((own) => constantAt(own, 0) ?? -1);
   const hasOwnMagic = first !== second && Math.min(first, second) > 1 &&
-    frames.every((own) => own.length >= 8 && new Set(own.map((frame) => frame.toHex())).size > 3);
+    frames.every((own) => own.length >= 8 && distinctFrames(own).length > 3);
   return hasOwnMagic || frames.every(findLengthField) && !findLengthField(frames.flat());
 }

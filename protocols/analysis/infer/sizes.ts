@@ -1,7 +1,7 @@
 /** How a frame's size follows from its type, where it has neither a length nor an end mark. */
 import type { Direction } from "../../core/frame.ts";
 import { headReach, type Order, unsignedAt } from "./length_field.ts";
-import { best, range, sum, tally } from "./statistics.ts";
+import { best, range, sum, tally } from "../counting.ts";
 
 /** The field that tells the kind of a message. */
 export interface Selector {
@@ -32,7 +32,7 @@ interface Sent {
   dir: Direction | null;
 }
 
-function obeys(frame: Uint8Array, { at, unit, add }: Count): boolean {
+function fitsCount(frame: Uint8Array, { at, unit, add }: Count): boolean {
   return frame[at] * unit + add === frame.length;
 }
 
@@ -48,7 +48,7 @@ export function findCount(frames: Uint8Array[], start: number, tail: number): Co
     // Any byte that differs between two sizes would do, with a large enough unit.
     const isLikely = Number.isInteger(unit) && unit > 0 &&
       (isVaried || unit === 1 || first[at] > 2);
-    if (isLikely && count.add - tail > at && frames.every((each) => obeys(each, count))) {
+    if (isLikely && count.add - tail > at && frames.every((each) => fitsCount(each, count))) {
       return count;
     }
   }
@@ -67,7 +67,7 @@ export function bySize<T extends Sent>(
   const counts = range(start, start + 8).flatMap((at): Sized<T>[] => {
     const [[add]] = tally(frames.map(({ bytes }) => bytes.length - bytes[at]));
     const count = { at, unit: 1, add };
-    const own = frames.filter(({ bytes }) => obeys(bytes, count));
+    const own = frames.filter(({ bytes }) => fitsCount(bytes, count));
     const sizes = new Set(own.map(({ bytes }) => bytes.length)).size;
     // A count that never changes is believed only if it counts just the bytes after it.
     const isExact = add - tail === at + 1 && own[0]?.bytes[at] >= 2;

@@ -4,6 +4,7 @@ import type { BatchDecoder } from "../../decode/decoder.ts";
 import { concatenate } from "../../core/bytes.ts";
 import { StreamDecoder } from "../../stream/stream_decoder.ts";
 import type { FoundFrames } from "../infer/frames.ts";
+import { coveredBy, totalSize } from "../counting.ts";
 
 type Cuts = Map<Direction | null, FoundFrames>;
 type Placed = { order: number; frame: Frame };
@@ -41,10 +42,6 @@ export class Framer {
   }
 }
 
-function sizeOf(items: readonly { bytes: Uint8Array }[]): number {
-  return items.reduce((sum, { bytes }) => sum + bytes.length, 0);
-}
-
 function startOf(chunks: readonly Chunk[], size: number): Chunk[] {
   const start: Chunk[] = [];
   for (const chunk of chunks) {
@@ -62,17 +59,17 @@ async function inferCuts(
 ): Promise<Cuts> {
   const { findFrames } = await import("../infer/frames.ts");
   // A quarter of the bytes take a fraction of the time, and mostly show the framing of all.
-  const size = sizeOf(sample);
+  const size = totalSize(sample);
   const [quick] = size > sampleBytes / 2 ? findFrames(startOf(sample, sampleBytes / 4)) : [];
   const isEnough = quick?.sure &&
-    quick.cut(sample).reduce((sum, { start, end }) => sum + end - start, 0) > 0.95 * size;
+    coveredBy(quick.cut(sample)) > 0.95 * size;
   const joint: FoundFrames | undefined = isEnough ? quick : findFrames(sample)[0];
   const pieces = joint?.cut(sample) ?? [];
   const senders = Map.groupBy(sample, ({ dir }) => dir);
   const cuts: Cuts = new Map();
   for (const [dir, own] of senders) {
-    const covered = pieces.reduce((sum, it) => it.dir === dir ? sum + it.end - it.start : sum, 0);
-    const isServed = senders.size === 1 || covered > 0.7 * sizeOf(own);
+    const covered = coveredBy(pieces.filter((piece) => piece.dir === dir));
+    const isServed = senders.size === 1 || covered > 0.7 * totalSize(own);
     const found = isServed ? joint : findFrames(own)[0];
     const ownBursts = bursts.filter((burst) => burst.dir === dir);
     if (found && (found.sure || !areFrames(ownBursts, found, own))) cuts.set(dir, found);
@@ -93,9 +90,9 @@ function areFrames(bursts: Frame[], guess: FoundFrames, chunks: Chunk[]): boolea
   if (bursts.length < 2 || starts.size > Math.max(2, Math.min(16, bursts.length / 4))) return false;
   const wire = concatenate(chunks.map(({ bytes }) => bytes));
   const alike = guess.cut(chunks).filter(({ start }) => starts.has(wire[start]));
-  const covered = alike.reduce((sum, { start, end }) => sum + end - start, 0);
+  const covered = coveredBy(alike);
   return covered < 0.9 * wire.length ||
-    alike.length / covered < 0.9 * bursts.length / sizeOf(bursts);
+    alike.length / covered < 0.9 * bursts.length / totalSize(bursts);
 }
 
 class FramingDecoder implements BatchDecoder {
@@ -141,7 +138,7 @@ class FramingDecoder implements BatchDecoder {
 
   async #hold(chunks: Chunk[]): Promise<Frame[]> {
     for (const chunk of chunks) this.#held.push(chunk);
-    this.#heldBytes += sizeOf(chunks);
+    this.#heldBytes += totalSize(chunks);
     if (!this.#cuts) {
       if (this.#recognises(await this.#inner.push(chunks))) return this.#early.splice(0);
       if (this.#heldBytes < sampleBytes) return [];
@@ -171,7 +168,7 @@ class FramingDecoder implements BatchDecoder {
     const filled = chunks.filter(({ bytes }) => bytes.length);
     const pieces = new Map([...new Set(cuts.values())].map((found) => [found, found.cut(filled)]));
     for (const [dir, found] of cuts) {
-      const lane = new Lane(chunks, dir);
+      const lane = new HeldBytes(chunks, dir);
       const own = pieces.get(found)!.filter((piece) => piece.dir === dir);
       // The window's end may have cut the last one short.
       if (!isLast && own.at(-1)?.end === lane.bytes.length) own.pop();
@@ -186,13 +183,13 @@ class FramingDecoder implements BatchDecoder {
       left.push(...lane.from(kept));
     }
     this.#held = left.sort((a, b) => a.order - b.order).map(({ chunk }) => chunk);
-    this.#heldBytes = sizeOf(this.#held);
+    this.#heldBytes = totalSize(this.#held);
     return placed.sort((a, b) => a.order - b.order).map(({ frame }) => frame);
   }
 }
 
 /** The bytes of one direction, and the chunks that they came in. Offsets are asked for in order. */
-class Lane {
+class HeldBytes {
   readonly bytes: Uint8Array;
   readonly #parts: { order: number; chunk: Chunk; start: number }[] = [];
   #index = 0;

@@ -1,6 +1,7 @@
 /** Sorts messages into kinds, so that the bytes at one offset mean one thing within a kind. */
 import { printable } from "../../core/printable.ts";
 import { areText, nameAt, type Sample, spanAt, textOf } from "./samples.ts";
+import { range } from "../counting.ts";
 
 /** Something by which the messages of a kind may be told apart. */
 interface Split {
@@ -43,8 +44,10 @@ export class Kind {
 }
 
 const maxKinds = 256;
-/** A type is looked for in a frame's first bytes, and judged on its first and a few of its frames. */
-const [headSize, comparedSize, learnedCount] = [12, 96, 600];
+/** A type is looked for in so many first bytes, and frames are compared in so many. */
+const [headSize, comparedSize] = [12, 96];
+/** How many frames of a kind are looked at. */
+const learnedCount = 600;
 
 /** The kinds of some captures, which later samples are sorted into as well. */
 export class Kinds {
@@ -142,7 +145,7 @@ function byteLabel(sample: Sample, at: number): string {
 function bestSplit(all: readonly Sample[], onlyByRequest: boolean): Split | undefined {
   const half = learnedCount / 2;
   const samples = all.length > learnedCount ? [...all.slice(0, half), ...all.slice(-half)] : all;
-  const offsets = Array.from({ length: headSize }, (_, at) => at);
+  const offsets = range(0, headSize);
   const isAsked = samples.some(({ request }) => request);
   const first = offsets.find((at) =>
     samples.some(({ bytes }) => bytes[at] !== samples[0].bytes[at])

@@ -5,7 +5,7 @@ import { resolve } from "../place.ts";
 import { coveredShare } from "../variation.ts";
 import type { Folded } from "./folding.ts";
 
-/** `count` is the number of frames that differ. */
+/** `count` is the number of different frames. */
 export function doubtsAbout(
   { listed, further, objection, contender }: Folded,
   count: number,

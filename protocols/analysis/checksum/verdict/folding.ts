@@ -4,9 +4,9 @@ import { isCrc, isSum, modelSource } from "../../../checksums/model.ts";
 import { repairAll } from "../check.ts";
 import { bitsOf, type Candidate, convincing, leastEvidenceOfBest } from "../evidence.ts";
 import { isClassic, namedAs } from "../known.ts";
-import { covers, overlap, resolve } from "../place.ts";
+import { covers, extraById, overlap, resolve } from "../place.ts";
 import { endInMark } from "../search/places.ts";
-import { spread } from "../sample.ts";
+import { spread } from "../../counting.ts";
 import { countsUp, isCopyOfField, isSteady, isThin } from "../variation.ts";
 import { objectionTo, objectionToAll } from "./objections.ts";
 
@@ -39,7 +39,7 @@ class MadeUpFrames {
     const steady = bases.map((base) => base.map((_, i) => Number(isSteady(many, base, i))));
     const isText = many.every((frame) => frame.every((byte) => byte < 0x80));
     // A frame with an unknown id cannot be repaired.
-    const id = place.extra && !Array.isArray(place.extra) ? place.extra : { at: 0, size: 0 };
+    const id = extraById(place) ?? { at: 0, size: 0 };
     let seed = 1;
     const invent = (anywhere: boolean) =>
       Array.from({ length: 12 }, (_, n) =>

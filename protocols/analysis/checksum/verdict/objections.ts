@@ -2,8 +2,8 @@
 import { isCrc, isSum } from "../../../checksums/model.ts";
 import { bitsOf, type Candidate, convincing } from "../evidence.ts";
 import { namedAs } from "../known.ts";
-import { resolve } from "../place.ts";
-import { spread } from "../sample.ts";
+import { extraById, resolve } from "../place.ts";
+import { spread } from "../../counting.ts";
 import { possibleStuffings } from "../stuffing.ts";
 import {
   coveredShare,
@@ -37,7 +37,7 @@ export function objectionTo(answer: Candidate, frames: Uint8Array[]): string | u
     unrepeatedIds(answer);
 }
 
-/** The same for all the checksums of a frame together. One that has sections has one for each. */
+/** The same for all the checksums of a frame together, since each section of it may have one. */
 export function objectionToAll(answers: Candidate[], frames: Uint8Array[]): string | undefined {
   const share = answers.reduce(
     (share, answer) => share + (answer.fitted ? 0.8 : 1) * coveredShare(answer),
@@ -73,7 +73,7 @@ function oneKindOnly({ fitting, place, fitted }: Candidate, misfits: Uint8Array[
     if (!fitting.every((frame) => frame.at(offset) === byte)) continue;
     if (alike.some((frame) => frame.at(offset) === byte)) continue;
     const where = offset < 0 ? `byte ${-offset} from the end` : `byte ${offset}`;
-    return `It fits only the frames whose ${where} is ${byte.toString(16).padStart(2, "0")}, ` +
+    return `It fits only the frames whose ${where} is ${Uint8Array.of(byte).toHex()}, ` +
       "so it may be a part of the rule only. More frames of the other kinds would decide.";
   }
 }
@@ -117,10 +117,9 @@ function onEndMark({ place: { at, size }, fitting }: Candidate) {
     "wrong. Frames of more lengths would decide.";
 }
 
-function unrepeatedIds({ place: { extra }, fitting }: Candidate) {
-  if (!extra || Array.isArray(extra) || fitting.length - Object.keys(extra.byId).length >= 3) {
-    return;
-  }
+function unrepeatedIds({ place, fitting }: Candidate) {
+  const extra = extraById(place);
+  if (!extra || fitting.length - Object.keys(extra.byId).length >= 3) return;
   return "The byte that is not sent differs between the frames, and too few of them show what it " +
     "depends on. Two or three frames of each message would decide.";
 }

@@ -1,15 +1,7 @@
 /** Divides the columns of like frames into the fields that state them in the fewest bits. */
 import type { Order } from "../length_field.ts";
-import {
-  column,
-  isPrintable,
-  learningCost,
-  looksRandom,
-  prevailing,
-  range,
-  shareOf,
-  sum,
-} from "../statistics.ts";
+import { column, isPrintable, prevailing, range, shareOf, sum } from "../../counting.ts";
+import { learningCost, looksRandom } from "../costs.ts";
 import { call, hexBytes, quoted } from "../code.ts";
 import { type Field, fieldOf } from "./field.ts";
 import { floatField, floatsAt, integerField, numbersAt, seriesCost } from "./numbers.ts";
@@ -89,7 +81,7 @@ function joinedData(fields: Field[]): Field[] {
 
 class Table {
   readonly #columns: Column[] = [];
-  /** What one more field costs. It makes up for the slack in the costs of long series. */
+  /** What one more field costs. It grows with the frames, as the error in their costs does. */
   readonly #price: number;
 
   constructor(
@@ -143,7 +135,7 @@ class Table {
       if (size <= steady && Math.fround(Number(values[0].toPrecision(4))) !== values[0]) continue;
       const spread = size === 4 ? seriesCost(numbersAt(frames, at, 4, order), 4) : Infinity;
       const stated = Math.min(this.#costOf(at, size), spread);
-      // Many bytes pass for a float. A real one is aligned, in a row, or has a clear low end.
+      // Many bytes look like a float. A real one is aligned, or beside another, or beside a steady byte.
       const isInRow = [at - size, at + size].some((other) =>
         other >= this.start && other + size <= this.end && floatsAt(frames, other, size, order)
       );
@@ -174,7 +166,7 @@ class Table {
     return this.#price * (offset % 2 ? 0.7 : offset % Math.min(size, 4) ? 0.5 : 0);
   }
 
-  /** Nothing where these bytes are no number: its low byte must move, and its high byte be calm. */
+  /** Nothing where these bytes are no number: its low byte must change, and not all be random. */
   #numberCost(at: number, size: number): number | undefined {
     const bytes = this.#columns.slice(at, at + size);
     if (this.style.order === "be") bytes.reverse();
@@ -186,9 +178,9 @@ class Table {
     if (!top && above.filter(Boolean).length > 1) return;
     // A byte with a few values beside a constant is rather two fields.
     const isQuiet = !top && bytes[0].distinct <= Math.min(8, this.frames.length / 4);
-    const doubt = isQuiet && above.some(Boolean) ? 1.2 : isQuiet ? 0.1 : 0;
+    const penalty = isQuiet && above.some(Boolean) ? 1.2 : isQuiet ? 0.1 : 0;
     const hasGap = above.some((byte, index) => index && byte && !above[index - 1]);
-    return stated + this.#price * (1 + doubt + (hasGap ? 1.2 : 0)) + this.#misalignment(at, size);
+    return stated + this.#price * (1 + penalty + (hasGap ? 1.2 : 0)) + this.#misalignment(at, size);
   }
 
   /** The size of the text that starts here in every frame, with the zeros that pad it. */

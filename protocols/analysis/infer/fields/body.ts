@@ -1,6 +1,6 @@
 /** The fields of one kind of binary message, whose size may vary. */
 import { type Count, findCount } from "../sizes.ts";
-import { range } from "../statistics.ts";
+import { range } from "../../counting.ts";
 import { call, type Code, object } from "../code.ts";
 import { dataField, divide, type Division, fieldReach, type Style } from "./binary.ts";
 import { entriesFor, type Field, fieldOf } from "./field.ts";
@@ -35,7 +35,7 @@ export function bodyFields(frames: Uint8Array[], place: BodyPlace, style: Style)
   if (isText(frames.map((frame, index) => frame.subarray(start, ends[index])))) {
     return { fields: [fieldOf("text", start, undefined, call("text"))], cost: 0 };
   }
-  // A shorter frame may yet come, unless the shortest is a common one.
+  // Unless the shortest size is common, shorter frames may exist, and the last fields are left out.
   const { fields, cost } = divide(frames, start, shortest, style);
   const isFloor = ends.filter((end) => end === shortest).length >= Math.max(8, ends.length / 10);
   const margin = isFloor ? 0 : 6 * (Math.max(...ends) - shortest) / frames.length;

@@ -1,7 +1,8 @@
 /** What a series of numbers costs to state, and what it looks like. */
 import { type Order, unsignedAt } from "../length_field.ts";
-import { learningCost, prevailing, shareOf, sum, tally } from "../statistics.ts";
-import { hexNumber } from "../code.ts";
+import { prevailing, shareOf, sum, tally } from "../../counting.ts";
+import { learningCost } from "../costs.ts";
+import { hexNumber } from "../../../checksums/model.ts";
 import { type Field, fieldOf } from "./field.ts";
 
 export function numbersAt(
@@ -85,7 +86,7 @@ export function integerField(values: number[], at: number, size: number, order: 
   const type = integerType(size, order);
   const seen = tally(values);
   if (seen.length === 1) {
-    return fieldOf("constant", at, size, type, `always ${hexNumber(values[0], size)}`);
+    return fieldOf("constant", at, size, type, `always ${hexNumber(values[0], 8 * size)}`);
   }
   const step = counterStep(values, size);
   if (step) return fieldOf("counter", at, size, type, `steps by ${step}`);

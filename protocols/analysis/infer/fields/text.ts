@@ -1,7 +1,7 @@
 /** Frames of text: a word that names the message, and fields between separators. */
 import { latin1 } from "../../../kit/fields/text.ts";
 import { markBytes } from "../../../kit/fields/bytes.ts";
-import { isPrintable, prevailing, range, shareOf, tally } from "../statistics.ts";
+import { isPrintable, prevailing, range, shareOf, tally } from "../../counting.ts";
 import { call, type Code, object, quoted } from "../code.ts";
 import { type Field, fieldOf, type Nature } from "./field.ts";
 

@@ -1,15 +1,24 @@
 /**
- * Where frames start. A chain of frames is as good when all its cuts are moved by some bytes, so
- * each move gets a score in bits: for how protocols usually look, and for what the capture shows
- * where the chain is broken.
+ * Where frames start. Frames still follow one another when all their cuts are shifted by some bytes.
+ * So each shift gets a score in bits: for how usual its magic and trailer are, and for what the ends,
+ * gaps and pauses of the capture show.
  */
-import { best, isPrintable, range, sampleOf, shareOf, sum, tally } from "../statistics.ts";
+import {
+  best,
+  coveredBy,
+  isPrintable,
+  range,
+  sampleOf,
+  shareOf,
+  sum,
+  tally,
+} from "../../counting.ts";
 import { type Piece, sizesIn, standsAt, touches, usualEnds } from "./cutting.ts";
 
 export interface Alignment {
   shift: number;
   score: number;
-  /** Moves with only constant bytes between them share this. A checksum fits all or none. */
+  /** Shifts with only constant bytes between them share this. A checksum fits all or none. */
   group: number;
   /** The frames then end with bytes that change as a checksum would, and perhaps a trailer. */
   followsCheck: boolean;
@@ -42,10 +51,10 @@ export function alignmentsOf(
   let group = 0;
   const alignments = shifts.map((shift, index) => {
     if (columnAt(shift - 1).constant === undefined) group++;
-    const { look, followsCheck } = lookOf(shift, columnAt);
+    const { usual, followsCheck } = plausibilityOf(shift, columnAt);
     // Most lengths stand in the first few bytes, and constants in the frame before look like a magic.
     const depth = hasLength ? 2 * Math.log2(Math.max(1, (shifts.at(-1)! - shift) / 4)) : 0;
-    const score = look - depth + sum(seen, (votes) => votes[index]);
+    const score = usual - depth + sum(seen, (votes) => votes[index]);
     const opensCapture = pieces[0].lane.opens && pieces[0].start + shift === 0;
     return { shift, group, followsCheck, opensCapture, score };
   });
@@ -79,7 +88,7 @@ function columnsOf(pieces: readonly Piece[]): (distance: number) => Column {
 }
 
 /** How much the bytes around a cut look like a checksum, a trailer and a magic. */
-function lookOf(shift: number, columnAt: (distance: number) => Column) {
+function plausibilityOf(shift: number, columnAt: (distance: number) => Column) {
   const constantAt = (distance: number) => columnAt(shift + distance).constant;
   const trailer: number[] = [];
   while (trailer.length <= longestTrailer && constantAt(-trailer.length - 1) !== undefined) {
@@ -87,11 +96,11 @@ function lookOf(shift: number, columnAt: (distance: number) => Column) {
   }
   const followsCheck = [1, 2].some((back) => columnAt(shift - trailer.length - back).follows);
   const [first, second] = [constantAt(0), constantAt(1)];
-  const look = magicLook(first, second) + trailerLook(trailer, first, second);
-  return { look: look + (followsCheck ? 3 : 0), followsCheck };
+  const usual = magicScore(first, second) + trailerScore(trailer, first, second);
+  return { usual: usual + (followsCheck ? 3 : 0), followsCheck };
 }
 
-function magicLook(first: number | undefined, second: number | undefined): number {
+function magicScore(first: number | undefined, second: number | undefined): number {
   if (!first) return -7;
   // A line end is the end of the frame before, unless more of a magic follows it.
   if (first === 0x0a && second === undefined) return -8;
@@ -101,7 +110,7 @@ function magicLook(first: number | undefined, second: number | undefined): numbe
     (isPair ? 1.5 : second ? 0.4 : 0);
 }
 
-function trailerLook(trailer: number[], first?: number, second?: number): number {
+function trailerScore(trailer: number[], first?: number, second?: number): number {
   const last = trailer.at(-1);
   if (last === undefined) return 0;
   if (!last) return -3;
@@ -125,7 +134,7 @@ function edgeVotes(
   shifts: readonly number[],
   columnAt: (distance: number) => Column,
 ): number[] {
-  const sizeBits = Math.log2(sum(pieces, ({ start, end }) => end - start) / pieces.length);
+  const sizeBits = Math.log2(coveredBy(pieces) / pieces.length);
   const isVaried = sizesIn(pieces) > 1;
   const lanes = [...Map.groupBy(pieces, ({ lane }) => lane)];
   const constantsFrom = (shift: number) => {
@@ -158,7 +167,7 @@ function breakVotes(
 ): number[] {
   const steady = range(shifts[0] - 2, shifts.at(-1)! + 2).filter((at) => columnAt(at).values);
   const votes = shifts.map(() => 0);
-  /** Walks out of a frame, and votes for the moves just before its bytes become unusual. */
+  /** Walks out of a frame, and votes for the shifts just before its bytes become unusual. */
   const vote = (bytes: Uint8Array, cut: number, step: 1 | -1) => {
     const walk = step > 0 ? steady : steady.toReversed();
     const isUnusual = (at: number | undefined) =>

@@ -1,6 +1,7 @@
 /** Runs of bytes that might stand once in every frame. */
-import { type Lane, sizeOf } from "../lanes.ts";
-import { type Background, best, prevailing, sizesCost, sum, tally } from "../statistics.ts";
+import type { Lane } from "../lanes.ts";
+import { best, prevailing, sum, tally, totalSize } from "../../counting.ts";
+import { type Background, sizesCost } from "../costs.ts";
 
 /** A mark, and where it stands. */
 export interface Anchor {
@@ -51,7 +52,7 @@ export function bytesBeside({ places }: Anchor, distance: number, most = Infinit
 
 /** The bits saved on the places of a mark by their being regular. */
 export function regularityOf({ gaps, count, places }: Anchor): number {
-  const total = sizeOf(places.map(({ lane }) => lane));
+  const total = totalSize(places.map(({ lane }) => lane));
   return gaps.length * Math.log2(Math.E * total / count) - sizesCost(gaps);
 }
 
@@ -72,7 +73,7 @@ export function likelyMagics(anchors: readonly Anchor[], background: Background)
       }
     }
     // Chance alone repeats a short run often.
-    const total = sizeOf(anchor.places.map(({ lane }) => lane));
+    const total = totalSize(anchor.places.map(({ lane }) => lane));
     return anchor.count * (Math.min(bits, 48) - Math.log2(total / anchor.count));
   };
   const regularity = ({ anchor }: Measured) => regularityOf(anchor);

@@ -3,7 +3,7 @@ import { type ChecksumAlgorithm, checksumAlgorithm } from "../../../checksums/al
 import { isCrc } from "../../../checksums/model.ts";
 import { namedChecksums } from "../../../checksums/names.ts";
 import type { Lane } from "../lanes.ts";
-import { best } from "../statistics.ts";
+import { best } from "../../counting.ts";
 import { type Cutting, type Piece, pieceOf } from "./cutting.ts";
 import { type Order, unsignedAt } from "../length_field.ts";
 

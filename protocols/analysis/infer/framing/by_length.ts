@@ -1,5 +1,5 @@
 /** Finds a length field in a raw stream: a number that leads from one frame to the next. */
-import { type Lane, sizeOf } from "../lanes.ts";
+import type { Lane } from "../lanes.ts";
 import {
   headReach,
   leastSizesOf,
@@ -9,20 +9,21 @@ import {
   lengthForms,
 } from "../length_field.ts";
 import {
-  type Background,
   best,
-  column,
+  constantAt,
+  coveredBy,
   prevailing,
   range,
   sampleOf,
   shareOf,
   sum,
   tally,
-} from "../statistics.ts";
+  totalSize,
+} from "../../counting.ts";
+import { type Background } from "../costs.ts";
 import type { Anchor } from "./anchors.ts";
 import {
   contentsOf,
-  coveredBy,
   type Cutting,
   longestFrame,
   magicIn,
@@ -39,10 +40,12 @@ interface Rule extends LengthField {
   longest: number;
 }
 
-/** A rule, with how many sizes speak for it, and how little against it. */
+/** A rule with two scores. */
 interface Voted {
   rule: Rule;
+  /** High where it holds for many different sizes. */
   breadth: number;
+  /** High where it nearly always leads to the very next mark. */
   purity: number;
 }
 
@@ -57,7 +60,7 @@ export function lengthCuttings(
   anchors: readonly Anchor[],
   background: Background,
 ): Cutting[] {
-  const total = sizeOf(lanes);
+  const total = totalSize(lanes);
   const voted = anchors.flatMap((each) => rulesAfter(each, total));
   const marked = new Set([
     ...best(voted, 12, ({ breadth }) => breadth),
@@ -67,11 +70,11 @@ export function lengthCuttings(
   const tried = rules.flatMap((voted) => {
     const { rule, pieces } = withoutGaps(voted, lanes);
     if (!variesInSize(pieces, rule.mark)) return [];
-    const isProven = evidenceFor(rule, lanes, pieces) >= provingEvidence &&
-      !hidesMagic(pieces, background);
+    const joinsFrames = hasMagicInside(pieces, background);
+    const isProven = !joinsFrames && evidenceFor(rule, lanes, pieces) >= provingEvidence;
     // A rule that also holds for a longer mark is less often misled by noise.
     const merit = coveredBy(pieces) / total + Number(isProven) + rule.mark.length / 1000 -
-      (hidesMagic(pieces, background) ? 0.2 : 0);
+      (joinsFrames ? 0.2 : 0);
     return { rule, pieces, isProven, merit };
   });
   const [leader] = best(tried, 1, ({ merit }) => merit);
@@ -204,7 +207,10 @@ function firstFrom(offsets: number[], low: number, least: number): number {
   return low;
 }
 
-/** With no magic, a walk from length to length still falls into step, and then sees few values. */
+/**
+ * Rules for frames with no magic. Following a true length from any byte soon reaches the start of a
+ * frame. From there on, the bytes around the cuts have few values.
+ */
 function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
   const walksOf = (form: LengthForm) =>
     range(0, 17).map((add) => {
@@ -225,7 +231,7 @@ function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
     .filter(({ saving }) => saving > 0)
     .map(({ rule, pieces }) => {
       if (rule.radix) return { ...rule, longest: longestFrame };
-      // A bound on the size brings the walk back into step soon after damage.
+      // With a bound on the size, the frames are found again soon after damage.
       const sizes = pieces.map(({ content }) => content.length).sort((a, b) => a - b);
       return { ...rule, longest: 2 * sizes[Math.floor(0.8 * sizes.length)] + 8 };
     });
@@ -235,21 +241,21 @@ function unmarkedRules(lanes: readonly Lane[], background: Background): Rule[] {
 function variesInSize(pieces: Piece[], mark: number[]): boolean {
   if (pieces.length < 3) return false;
   const [[usual]] = tally(pieces.map(({ start, end }) => end - start));
-  // A constant that equals the one size there is also leads on, and damage to it joins frames.
+  // In frames of one size, a constant may equal that size. Damage to it gives multiples of the size.
   const odd = pieces.filter(({ content }) =>
     content.length % usual || content.length > usual && !standsAt(content, usual, mark)
   );
   if (odd.length < Math.max(2, pieces.length / 200)) return false;
-  // So will the high byte of a reading, but only while it has its usual value.
+  // The high byte of a measurement may equal it too. Its other values then lead to no frame.
   const leading = new Set(pieces.filter((piece, index) => touches(piece, pieces[index + 1])));
   const leads = (some: Piece[]) => shareOf(some, (piece) => leading.has(piece));
   return leads(pieces) <= 0.7 || leads(odd) >= 0.25;
 }
 
 /** Whether two constant bytes of the head also stand inside the frames, more than by chance. */
-export function hidesMagic(pieces: readonly Piece[], background: Background): boolean {
+export function hasMagicInside(pieces: readonly Piece[], background: Background): boolean {
   const frames = contentsOf(pieces.slice(0, 300));
-  const head = range(0, 4).map((at) => prevailing(column(frames, at), 0.97) ?? 0);
+  const head = range(0, 4).map((at) => constantAt(frames, at) ?? 0);
   const at = range(0, 3).find((at) => head[at] && head[at + 1] && head[at] !== head[at + 1]);
   if (at === undefined) return false;
   const magic = head.slice(at, at + 2);
@@ -259,8 +265,8 @@ export function hidesMagic(pieces: readonly Piece[], background: Background): bo
 }
 
 /**
- * The bits by which a rule beats chance. Each size counts once, as a stream repeats itself: for the
- * rule if it mostly leads to another head, and against the rule if not.
+ * The bits by which a rule is better than chance. A stream repeats itself, so each size counts once:
+ * for the rule if it mostly leads to another head, and else against it.
  */
 function evidenceFor(rule: Rule, lanes: readonly Lane[], pieces: Piece[]): number {
   const trials: { size: number; leads: boolean }[] = [];
@@ -277,7 +283,7 @@ function evidenceFor(rule: Rule, lanes: readonly Lane[], pieces: Piece[]): numbe
     }
   }
   // Where nearly all heads start frames, only the value of the length is left to chance.
-  const bits = pieces.length > 0.8 * heads ? 8 : Math.min(8, Math.log2(sizeOf(lanes) / heads));
+  const bits = pieces.length > 0.8 * heads ? 8 : Math.min(8, Math.log2(totalSize(lanes) / heads));
   const bySize = Map.groupBy(trials, ({ size }) => size).values();
   const evidence = sum(bySize, (own) => shareOf(own, ({ leads }) => leads) > 0.5 ? bits : -3);
   return evidence - bits;
@@ -295,6 +301,7 @@ function endsIn(bytes: Uint8Array, rule: Rule): Int32Array {
   return ends;
 }
 
+/** A frame "leads on" if another one starts where it ends. */
 function cut(lane: Lane, rule: Rule, upTo = Infinity): Piece[] {
   const ends = endsIn(lane.bytes.subarray(0, upTo), rule);
   const isMarked = rule.mark.length > 0 || rule.radix !== undefined;
@@ -305,7 +312,7 @@ function cut(lane: Lane, rule: Rule, upTo = Infinity): Piece[] {
     const end = ends[start];
     nextLeading = Math.max(nextLeading, start + 1);
     while (nextLeading < ends.length && !leadsOn(ends[nextLeading])) nextLeading++;
-    // A frame that leads nowhere counts if it looks like one, and hides none that does lead on.
+    // A frame that no other follows still counts, unless one that is followed starts inside it.
     inStep = leadsOn(end) ||
       end > 0 && (inStep || rule.mark.length > 1) && nextLeading >= Math.min(end, ends.length);
     if (inStep) pieces.push(pieceOf(lane, start, end));

@@ -4,15 +4,19 @@ import { cobs, doubled, escaped, type Escaping, hdlc, slip } from "../../../kit/
 import { call, type Entry, hexByte, hexBytes, object, quoted } from "../code.ts";
 import type { Lane } from "../lanes.ts";
 import {
-  type Background,
   best,
+  constantAt,
+  distinctFrames,
   isPrintable,
+  isSign,
   prevailing,
   range,
   shareOf,
   sum,
   tally,
-} from "../statistics.ts";
+  totalSize,
+} from "../../counting.ts";
+import { type Background } from "../costs.ts";
 import { type Anchor, bytesBeside, regularityOf } from "./anchors.ts";
 import {
   contentsOf,
@@ -57,8 +61,9 @@ export function markCuttings(
     sum([1, 2, 3], (distance) => background.saving(bytesBeside(anchor, distance))) +
     Math.max(0, regularityOf(anchor));
   // In lines of text, every comma would pass for a mark.
+  const isText = areLines(lanes);
   const ends = new Set(
-    areLines(lanes) ? [0x03, 0x0a, 0x0d] : [
+    isText ? [0x03, 0x0a, 0x0d] : [
       ...[0, 0x03, 0x0a, 0x0d, SLIP_END, HDLC_FLAG],
       ...tally(lasts).slice(0, 2).map(([byte]) => byte),
       ...best(singles, 6, savingBy).map(({ mark }) => mark[0]),
@@ -68,16 +73,16 @@ export function markCuttings(
   return [
     ...singles.filter(({ mark }) => ends.has(mark[0]))
       .flatMap((anchor) => [...standardCuttings(anchor), ...endingWith(anchor, escapes)]),
-    ...areLines(lanes) ? blockCuttings(lanes) : [],
+    ...isText ? blockCuttings(lanes) : [],
     ...doubledCuttings(lanes),
     ...escapedLengthCuttings(lanes, escapes),
   ];
 }
 
 export function areLines(lanes: readonly Lane[]): boolean {
-  const bytes = lanes.flatMap(({ bytes }) => [...bytes]);
-  return shareOf(bytes, isPrintable) > 0.98 &&
-    shareOf(bytes, (byte) => byte === 0x0a || byte === 0x0d) > 1 / 200;
+  const share = (test: (byte: number) => boolean) =>
+    sum(lanes, ({ bytes }) => bytes.filter(test).length) / totalSize(lanes);
+  return share(isPrintable) > 0.98 && share((byte) => byte === 0x0a || byte === 0x0d) > 1 / 200;
 }
 
 function endingWith(anchor: Anchor, escapes: readonly Escape[]): Cutting[] {
@@ -99,7 +104,7 @@ function endingWith(anchor: Anchor, escapes: readonly Escape[]): Cutting[] {
 
   const cuttings = starts.flatMap((start) => {
     const bonus = start === undefined ? 0 : 0.02;
-    // Escapes are there to make one byte enough for a mark.
+    // A protocol with escapes has no need for a mark of two bytes.
     const stuffed = escapings(ends.length > 1 ? [] : escapes, end, start)
       .filter(({ xor }) => xor !== undefined || !isText)
       .map((each) => escapedCutting(each, (each.xor === undefined ? 0.75 : 1) + bonus));
@@ -142,7 +147,7 @@ function blockCuttings(lanes: readonly Lane[]): Cutting[] {
   });
   const bySign = Map.groupBy(lines.keys(), (index) => lines[index][0]);
   const isRareSign = (byte: number) =>
-    /[!-/:-@[-`{-~]/.test(String.fromCharCode(byte)) &&
+    isSign(byte) &&
     bySign.get(byte)!.length <= lines.length / 4;
   return [...bySign].flatMap(([end, lasts]) => {
     const size = prevailing(lasts.map((index) => lines[index].length), 0.9);
@@ -160,7 +165,7 @@ function standardCuttings(anchor: Anchor): Cutting[] {
     const framing = { value: cobs(), code: call("cobs"), words: "COBS, with 00 after each frame" };
     // Each frame's counts must lead exactly to its end.
     const proves = (pieces: readonly Piece[]) =>
-      new Set(pieces.map(({ content }) => content.toHex())).size >= 10 &&
+      distinctFrames(contentsOf(pieces)).length >= 10 &&
       pieces.length >= 0.9 * anchor.gaps.filter((gap) => gap > 1).length;
     return [kitCutting(framing, 1, proves)];
   }
@@ -210,9 +215,10 @@ function doubledCuttings(lanes: readonly Lane[]): Cutting[] {
  */
 export function marksAround(frames: readonly Uint8Array[]): KitFraming | undefined {
   const shortest = frames.reduce((least, { length }) => Math.min(least, length), Infinity);
-  const constantAt = (at: number) => prevailing(frames.map((frame) => frame.at(at)!), 0.97);
   const runFrom = (at: number, step: number, most: number) => {
-    const run = range(0, Math.min(most, shortest >> 1)).map((i) => constantAt(at + step * i));
+    const run = range(0, Math.min(most, shortest >> 1)).map((i) =>
+      constantAt(frames, at + step * i)
+    );
     return run.slice(0, [...run, 0].findIndex((byte) => !byte)) as number[];
   };
   const isText = shareOf([...frames[0]], isPrintable) > 0.9;
@@ -227,7 +233,7 @@ export function marksAround(frames: readonly Uint8Array[]): KitFraming | undefin
   // In binary frames of one size, any other end may be data that did not change.
   if (!isText && frames.every(({ length }) => length === shortest)) return;
   for (const trail of range(0, 7)) {
-    if (trail && constantAt(-trail) !== undefined) continue;
+    if (trail && constantAt(frames, -trail) !== undefined) continue;
     const run = runFrom(-trail - 1, -1, 9).reverse();
     // Before a mark in binary, more constant bytes may be data.
     const sizes = isText ? [run.length] : range(2, run.length + 1);

@@ -1,7 +1,7 @@
 /** Frames that end where their sender pauses, the other side speaks, or a log's line ends. */
 import { gapsOf, type Lane, pauseOf, type Seam } from "../lanes.ts";
 import { findLengthField } from "../length_field.ts";
-import { best, range } from "../statistics.ts";
+import { best, range } from "../../counting.ts";
 import { contentsOf, type Cutting, longestFrame, type Piece, pieceOf, sizesIn } from "./cutting.ts";
 
 /** The silence, in milliseconds, that a module waits for when the capture suggests none. */

@@ -1,6 +1,6 @@
 /** Frames with no length field: of one size, of one size for each type, or from magic to magic. */
 import type { Lane } from "../lanes.ts";
-import { best, range, sum, tally } from "../statistics.ts";
+import { best, range, sum, tally } from "../../counting.ts";
 import type { Anchor } from "./anchors.ts";
 import { type Cutting, longestFrame, offsetsOf, type Piece, pieceOf, standsAt } from "./cutting.ts";
 
@@ -9,6 +9,7 @@ interface Sizes {
   mark: number[];
   typeAt: number;
   table: Map<string, number[]>;
+  /** How many frames have the size that their type says. */
   agreed: number;
 }
 
@@ -45,7 +46,7 @@ export function cutBySize(lane: Lane, magic: number[], size: number): Piece[] {
   let reached = 0;
   for (const [index, start] of offsets.entries()) {
     if (start < reached) continue;
-    // A frame that leads nowhere must not hide one that does.
+    // A frame that no other follows is dropped, if one that is followed starts inside it.
     const hides = !leadsOn(start) &&
       offsets.slice(index + 1, index + size).some((next) => next < start + size && leadsOn(next));
     if (!hides) pieces.push(pieceOf(lane, start, reached = start + size));

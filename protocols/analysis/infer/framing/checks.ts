@@ -2,8 +2,8 @@
 import { idOf } from "../../../checksums/extra.ts";
 import { Check } from "../../checksum/check.ts";
 import { type ChecksumAnalysis, checksumLimits, type ChecksumMatch } from "../../checksum/mod.ts";
-import { distinctFrames, spread } from "../../checksum/sample.ts";
-import { range, sampleOf, shareOf, sum } from "../statistics.ts";
+import { distinctFrames, range, sampleOf, shareOf, spread, sum } from "../../counting.ts";
+import { extraById } from "../../checksum/place.ts";
 
 const [mostFrames, leastEvidence] = [100, 24];
 
@@ -30,7 +30,7 @@ export function findChecksums(
   };
   if (!varies(main)) return [];
   const isSound = soundness([main]);
-  // Damage strikes at random. An answer that misses whole kinds of frame would call them damaged.
+  // Damage is random. If all frames of one size fail, the answer is incomplete.
   const missed = [...Map.groupBy(sample, ({ length }) => length).values()]
     .filter((alike) => alike.length >= 4 && shareOf(alike, isSound) < 0.2);
   if (sum(missed, ({ length }) => length) > 0.1 * sample.length) return [];
@@ -68,8 +68,8 @@ export function soundness(matches: readonly ChecksumMatch[]): (frame: Uint8Array
 
 /** The checksum with a constant for each type among these frames, if it takes such constants. */
 export function withAllTypes(match: ChecksumMatch, frames: readonly Uint8Array[]): ChecksumMatch {
-  const { extra } = match;
-  if (!extra || Array.isArray(extra)) return match;
+  const extra = extraById(match);
+  if (!extra) return match;
   const byId = { ...extra.byId };
   for (const [id, own] of Map.groupBy(frames, (frame) => idOf(frame, extra))) {
     const fits = (byte: number) => {

@@ -1,10 +1,11 @@
 /** Tries every kind of framing on the first part of a capture, and ranks them by their proof. */
 import { analyseChecksum, glanceAtChecksum } from "../../checksum/mod.ts";
-import { type Lane, sizeOf, startOf } from "../lanes.ts";
-import { Background, best, column, prevailing, range, shareOf } from "../statistics.ts";
+import { type Lane, startOf } from "../lanes.ts";
+import { best, column, constantAt, range, shareOf, totalSize } from "../../counting.ts";
+import { Background } from "../costs.ts";
 import { type Anchor, anchorsOf, likelyMagics } from "./anchors.ts";
 import { checksumCuttings } from "./by_checksum.ts";
-import { hidesMagic, lengthCuttings } from "./by_length.ts";
+import { hasMagicInside, lengthCuttings } from "./by_length.ts";
 import { areLines, markCuttings } from "./by_marks.ts";
 import { pauseCuttings } from "./by_pauses.ts";
 import { magicCuttings, periodCuttings } from "./by_size.ts";
@@ -68,7 +69,7 @@ export function rankFramings(
   for (const guess of guesses) {
     // Pauses are what the user gave, so they are always tried.
     const isGiven = guess.cutting.by === "pauses" && guess.pieces.length > 2;
-    // A few long frames save less than the records in them do.
+    // A cut into the records inside long frames saves more, so frames of one size get extra tries.
     const isPeriod = sizesIn(guess.pieces) === 1 && guess.share > 0.6;
     const isLeft = tried.length < mostGuesses + (isPeriod ? 2 : 0);
     if (!isGiven && !(isLeft && (guess.isProven || isSignificant(guess)))) continue;
@@ -79,7 +80,7 @@ export function rankFramings(
   const isSettled = () => choices.some(({ isChecked, share }) => isChecked && share > 0.7);
   const isProven = choices.some(({ isProven, share }) => isProven && share > 0.9);
   if (!isSettled() && !isProven) {
-    // The best cut may be a round of frames, which all start as the round does.
+    // The best cut may join a cycle of several frames. They would all start with its first byte.
     const firsts = ranked().slice(0, 2).map(({ pieces }) => magicIn(contentsOf(pieces), 1)[0]);
     const marks = anchorsOf(learned, 1).filter(({ mark }) => mark[0] && firsts.includes(mark[0]));
     searched.fill(0);
@@ -111,7 +112,7 @@ export function rankFramings(
         analyseChecksum(frames, { onProgress: (done) => onProgress(0.7 + 0.15 * (index + done)) }),
     );
     const thorough = withChecksums(choice, checksums, learned);
-    // Inner lengths can pass for a sum of some bytes. It would call the frames that differ damaged.
+    // A length inside a frame can look like a sum of some bytes, and good frames would then fail.
     const isAccident = choice.isProven && !thorough.isChecked &&
       thorough.share < 0.98 * choice.share;
     if (
@@ -134,7 +135,7 @@ function cuttingsOf(lanes: readonly Lane[], background: Background): Cutting[] {
   if (areLines(lanes)) {
     return [...marks, ...magicCuttings(magics).map((each) => ({ ...each, favour: 0.5 }))];
   }
-  const total = sizeOf(lanes);
+  const total = totalSize(lanes);
   const excess = ({ mark: [first, second], count }: Anchor) =>
     count * Math.log(count / (total * background.chance(first) * background.chance(second)));
   const heads = new Set([...magics, ...best(pairs, 32, excess), ...singles]);
@@ -159,6 +160,7 @@ function isSameGuess(a: Guess, b: Guess): boolean {
     longer.includes(shorter.slice(20, -20) || shorter);
 }
 
+/** Whether a guess is worth a search for a checksum, beside the best choice so far. */
 function couldWin(guess: Guess, leader: Choice | undefined): boolean {
   if (!leader?.isChecked) return !leader?.isProven || guess.share > 0.8 * leader.share;
   if (guess.share > leader.share + 0.01) return true;
@@ -168,23 +170,24 @@ function couldWin(guess: Guess, leader: Choice | undefined): boolean {
   return ratio > 1.3 ? !leader.isProven : ratio > 0.9 && plainnessOf(guess) > plainnessOf(leader);
 }
 
+/** The rank of a choice: first by a checksum, then by other proof, by pauses, and by bits saved. */
 function meritOf(choice: Choice, all: readonly Choice[]): number {
   const { isChecked, isProven, share, saving, cutting, pieces } = choice;
   // Frames that each sum to a constant also do so when several are taken as one.
-  const isLumped = isChecked && !isProven &&
+  const joinsFrames = isChecked && !isProven &&
     all.some((other) =>
       other.isChecked && other.cutting.by !== "checksum" && other.share >= 0.95 * share &&
       other.pieces.length > 1.3 * pieces.length
     );
-  if (isChecked) return share * (isLumped ? 0.9 : 1) + plainnessOf(choice);
+  if (isChecked) return share * (joinsFrames ? 0.9 : 1) + plainnessOf(choice);
   const given = all.filter(({ cutting, pieces }) => cutting.by === "pauses" && startAlike(pieces));
-  const isAtOdds = given.length > 0 && !given.some((other) => nest(other, choice));
+  const contradictsPauses = given.length > 0 && !given.some((other) => nest(other, choice));
   // The lengths of a frame and of the message in it cut equally well, at different places.
   const opening = cutting.by === "length" && pieces[0].lane.opens && !pieces[0].start ? 0.01 : 0;
-  if (isProven) return (isAtOdds ? 0.5 : 0.8) * share + plainnessOf(choice) + opening;
+  if (isProven) return (contradictsPauses ? 0.5 : 0.8) * share + plainnessOf(choice) + opening;
   if (cutting.by === "pauses" && startAlike(pieces)) return 0.6 * share;
   const most = Math.max(1, ...all.map(({ saving }) => saving));
-  if (tiles(choice, most) && !hidesMagic(pieces, new Background(contentsOf(pieces)))) {
+  if (tiles(choice, most) && !hasMagicInside(pieces, new Background(contentsOf(pieces)))) {
     return 0.4 + 0.1 / pieces[0].content.length + plainnessOf(choice) / 10;
   }
   return 0.3 * cutting.favour * saving / most * (cutting.shifts && !choice.otherStart ? 1.15 : 1);
@@ -198,7 +201,7 @@ function nest(a: Guess, b: Guess): boolean {
   return first.intersection(second).size >= 0.95 * Math.min(first.size, second.size) - 1;
 }
 
-/** Decides between ways to cut the same frames: the one that will also cut other frames wins. */
+/** Breaks ties between ways to cut the same frames. It is higher for one that suits unseen frames. */
 export function plainnessOf({ cutting: { by, framing, favour }, isProven, pieces }: Guess): number {
   if (by === "length") return favour < 1 ? 0.015 : 0.03;
   if (by === "pauses") return 0.02;
@@ -211,7 +214,7 @@ export function plainnessOf({ cutting: { by, framing, favour }, isProven, pieces
   const isAround =
     shareOf(pieces, ({ lane: { bytes }, start, end }) => bytes[start] === bytes[end - 1]) > 0.9;
   const isAlone = sizesIn(pieces) > 1 &&
-    [0, -1].every((at) => !prevailing(column(frames, at), 0.97));
+    [0, -1].every((at) => !constantAt(frames, at));
   const isUsed = pieces.some((piece) => holdsByte(piece, framing.escape!));
   return isAround || isAlone || isUsed ? 0.022 + favour / 1000 : -0.01;
 }

@@ -1,7 +1,7 @@
 /** What every guess at the framing has in common. */
 import type { Framing } from "../../../kit/frames/framing.ts";
 import type { Lane } from "../lanes.ts";
-import { column, prevailing, range, shareOf } from "../statistics.ts";
+import { constantAt, range, shareOf } from "../../counting.ts";
 import type { Code } from "../code.ts";
 
 /** The largest frame that is looked for. */
@@ -18,7 +18,7 @@ export interface Piece {
 
 /** One way to cut a stream. */
 export interface Cutting {
-  /** What it goes by. */
+  /** What shows where its frames end. */
   by: "length" | "marks" | "magic" | "period" | "pauses" | "checksum";
   /** With `shifts`, the last piece may run over the end of its lane. */
   cut(lane: Lane): Piece[];
@@ -72,7 +72,7 @@ export function kitCutting(framing: KitFraming, favour = 1, proves?: Cutting["pr
   return { by: "marks", framing, favour, proves, cut };
 }
 
-/** The pieces with all their cuts moved, without those that then leave their lane. */
+/** The pieces with all their cuts moved. Those that are not wholly in their lane are left out. */
 export function shifted(pieces: readonly Piece[], shift: number): Piece[] {
   return pieces.filter(({ lane, start, end }) =>
     start + shift >= 0 && end + shift <= lane.bytes.length
@@ -86,7 +86,7 @@ export function touches(first: Piece | undefined, second: Piece | undefined): bo
 
 /** The bytes, up to `most`, that nearly all frames start with. */
 export function magicIn(frames: readonly Uint8Array[], most: number): number[] {
-  const run = range(0, most).map((at) => prevailing(column(frames, at), 0.97));
+  const run = range(0, most).map((at) => constantAt(frames, at));
   return run.slice(0, [...run, undefined].indexOf(undefined)) as number[];
 }
 
@@ -114,10 +114,6 @@ export function pieceOf(lane: Lane, start: number, end: number): Piece {
 
 export function contentsOf(pieces: readonly Piece[]): Uint8Array[] {
   return pieces.map(({ content }) => content);
-}
-
-export function coveredBy(pieces: readonly Piece[]): number {
-  return pieces.reduce((total, { start, end }) => total + end - start, 0);
 }
 
 /** Whether these bytes stand at that offset. */

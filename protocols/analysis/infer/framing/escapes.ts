@@ -1,7 +1,7 @@
-/** Finds the byte that hides a delimiter inside frames, and what its stand-ins might mean. */
+/** Finds the byte that escapes a delimiter inside frames, and what the bytes after it might mean. */
 import type { Escaping } from "../../../kit/frames/stuffing.ts";
 import type { Lane } from "../lanes.ts";
-import { best, range, sum, tally } from "../statistics.ts";
+import { best, range, sum, tally } from "../../counting.ts";
 
 /** A byte that only a few others follow. */
 export interface Escape {
@@ -24,7 +24,7 @@ export function possibleEscapes(lanes: readonly Lane[]): Escape[] {
       }
     }
     const followers = tally(offsets.map(({ lane, at }) => lane.bytes[at + 1]));
-    // Damage leaves the odd stranger.
+    // Damage causes a few other followers.
     const usual = followers.filter(([, count]) => count > offsets.length / 30).slice(0, mostCodes);
     const count = sum(usual, ([, times]) => times);
     if (count < 2 * usual.length || !count || count < 0.9 * offsets.length) return [];
@@ -35,7 +35,7 @@ export function possibleEscapes(lanes: readonly Lane[]): Escape[] {
 /** The ways to read the likeliest escape in frames with these marks, the likeliest first. */
 export function escapings(escapes: readonly Escape[], end: number, start?: number): Escaping[] {
   const readings = escapes.filter(({ escape }) => escape !== end && escape !== start)
-    .filter((each) => wanders(each, end))
+    .filter((each) => movesAbout(each, end))
     .map((each) => ({ ...each, all: meanings(each, end, start) }))
     .filter(({ all }) => all.length);
   const merit = ({ codes, count, all }: typeof readings[0]) =>
@@ -44,7 +44,7 @@ export function escapings(escapes: readonly Escape[], end: number, start?: numbe
 }
 
 /** A constant field also has few followers, but it keeps its place in the frame. */
-function wanders({ offsets }: Escape, end: number): boolean {
+function movesAbout({ offsets }: Escape, end: number): boolean {
   const some = offsets.slice(0, 100);
   const fromStart = some.map(({ lane, at }) => at - lane.bytes.lastIndexOf(end, at));
   const fromEnd = some.map(({ lane, at }) => lane.bytes.indexOf(end, at + 2) - at);

@@ -1,16 +1,15 @@
 /** Settles one guess: where its frames start, their checksums, and how a module can state it. */
 import { analyseChecksum, type ChecksumMatch } from "../../checksum/mod.ts";
-import { type Lane, sizeOf } from "../lanes.ts";
+import type { Lane } from "../lanes.ts";
 import { findLengthField } from "../length_field.ts";
 import { sizesFollow } from "../sizes.ts";
-import { best, column, prevailing, range, shareOf } from "../statistics.ts";
+import { best, column, coveredBy, prevailing, range, shareOf, totalSize } from "../../counting.ts";
 import { type Alignment, alignmentsOf } from "./alignment.ts";
 import { marksAround } from "./by_marks.ts";
 import { cutBySize } from "./by_size.ts";
 import { findChecksums, soundness } from "./checks.ts";
 import {
   contentsOf,
-  coveredBy,
   holdsByte,
   kitCutting,
   shifted,
@@ -18,7 +17,7 @@ import {
   startMarkOf,
   touches,
 } from "./cutting.ts";
-import { type Guess } from "./ranking.ts";
+import type { Guess } from "./ranking.ts";
 
 /** A guess with its frames' start settled, and its checksums. `pieces` are the sound frames. */
 export interface Choice extends Guess {
@@ -71,8 +70,8 @@ export function judged(guess: Guess, { lanes, learned }: Split, glance: Search):
     tried.set(alignment, checksums);
     return checksums.length > 0 && closes(checksums[0], frames);
   };
-  // Within a group, the first move is tried as it is the likeliest, and the second in case a long
-  // trailer hides the checksum from the search.
+  // Of each group, the likeliest shift is tried. So is the second, since the search misses a
+  // checksum before a long trailer.
   const found = alignments
     .filter(({ group }, index) =>
       alignments.slice(0, index).filter((each) => each.group === group).length < 2
@@ -111,6 +110,7 @@ export function judged(guess: Guess, { lanes, learned }: Split, glance: Search):
   };
 }
 
+/** Whether a checksum needs an unusual constant, or covers its own place. */
 function isFitted({ model, self, at }: ChecksumMatch): boolean {
   if (self && at < 0) return true;
   return typeof model === "object" &&
@@ -144,7 +144,7 @@ export function withChecksums<T extends Guess>(
     const escape = cutting.variants && cutting.framing?.escape;
     // An escape that no sound frame has was an accident of the noise.
     const isIdle = escape !== undefined && !pieces.some((piece) => holdsByte(piece, escape));
-    const share = coveredBy(pieces) * (isIdle ? 0.9 : 1) / sizeOf(lanes);
+    const share = coveredBy(pieces) * (isIdle ? 0.9 : 1) / totalSize(lanes);
     const isChecked = checksums.some((match) => closes(match, contentsOf(pieces)));
     return { ...guess, cutting, pieces, checksums, share, isChecked };
   });

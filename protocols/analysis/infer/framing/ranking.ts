@@ -1,25 +1,26 @@
 /** Weighs the ways to cut a capture, and picks the few that are worth a search for a checksum. */
-import { type Lane, sizeOf } from "../lanes.ts";
+import type { Lane } from "../lanes.ts";
 import { findLengthField } from "../length_field.ts";
 import {
-  type Background,
   best,
   column,
-  prevailing,
+  constantAt,
+  coveredBy,
   range,
   sampleOf,
-  sizesCost,
   sum,
-} from "../statistics.ts";
-import { hidesMagic } from "./by_length.ts";
-import { contentsOf, coveredBy, type Cutting, type Piece, sizesIn } from "./cutting.ts";
+  totalSize,
+} from "../../counting.ts";
+import { type Background, sizesCost } from "../costs.ts";
+import { hasMagicInside } from "./by_length.ts";
+import { contentsOf, type Cutting, type Piece, sizesIn } from "./cutting.ts";
 
 export interface Guess {
   cutting: Cutting;
   pieces: Piece[];
   /** The part of the bytes that lies in its frames. */
   share: number;
-  /** In bits. */
+  /** The bits that knowing these frames saves on the capture. */
   saving: number;
   /** It is no accident, whether or not there is a checksum. */
   isProven: boolean;
@@ -48,7 +49,7 @@ export function rankedGuesses(
       cutting.cut(lane).filter(({ end }) => end <= lane.bytes.length)
     );
     const contentSize = sum(pieces, ({ content }) => content.length);
-    const share = coveredBy(pieces) / sizeOf(lanes);
+    const share = coveredBy(pieces) / totalSize(lanes);
     // Runs of one or two bytes are fields or fill, and no frames.
     if (pieces.length < 2 || share < leastShare || contentSize < 2.5 * pieces.length) return [];
     const key = `${contentSize} ${pieces.map(({ start }) => start)}`;
@@ -63,7 +64,7 @@ export function rankedGuesses(
     // A length that leads through the whole stream is worth a search, though it has few sizes.
     if (
       cutting.by === "length" && cutting.favour >= 1 && share > 0.95 &&
-      !hidesMagic(pieces, background)
+      !hasMagicInside(pieces, background)
     ) {
       return 1 + 0.5 * saving / most;
     }
@@ -73,7 +74,7 @@ export function rankedGuesses(
 
 /**
  * Whether frames of one size, with a constant in them, make up the whole stream. Records inside a
- * frame cannot do that, so the smallest such size is right, though a round of frames saves more.
+ * frame cannot do that, so the smallest such size is right, though a cycle of frames saves more.
  */
 export function tiles({ cutting, pieces, share, saving }: Guess, mostSaving: number): boolean {
   if (!cutting.shifts || share < 0.96 || saving < 0.3 * mostSaving || sizesIn(pieces) > 1) {
@@ -81,7 +82,7 @@ export function tiles({ cutting, pieces, share, saving }: Guess, mostSaving: num
   }
   const frames = contentsOf(sampleOf(pieces, 100));
   const { length } = frames[0];
-  return length >= 6 && range(0, length).some((at) => prevailing(column(frames, at), 0.97));
+  return length >= 6 && range(0, length).some((at) => constantAt(frames, at));
 }
 
 /** The bits that the frames' columns save, less those that it takes to say where frames lie. */

@@ -1,21 +1,23 @@
 /** Picks a framing, and says what is still in doubt about it and which capture would decide. */
 import { hexBytes } from "../code.ts";
-import { type Lane, sizeOf } from "../lanes.ts";
-import { findLengthField, lengthAt } from "../length_field.ts";
-import { column, isPrintable, prevailing, range, shareOf, sum, tally } from "../statistics.ts";
+import type { Lane } from "../lanes.ts";
+import { findLengthField, tellsSizeOf } from "../length_field.ts";
+import {
+  constantAt,
+  coveredBy,
+  distinctFrames,
+  isPrintable,
+  range,
+  shareOf,
+  sum,
+  tally,
+  totalSize,
+} from "../../counting.ts";
 import { shapeOf } from "./by_marks.ts";
 import { soundness } from "./checks.ts";
 import { plainnessOf, rankFramings, splitOf, startAlike } from "./choose.ts";
 import type { Choice, Split } from "./judging.ts";
-import {
-  contentsOf,
-  coveredBy,
-  holdsByte,
-  magicIn,
-  offsetsOf,
-  type Piece,
-  sizesIn,
-} from "./cutting.ts";
+import { contentsOf, holdsByte, magicIn, offsetsOf, type Piece, sizesIn } from "./cutting.ts";
 
 /** The best framing. It is certain where there are no doubts. */
 export interface Verdict extends Choice {
@@ -37,7 +39,7 @@ export function chooseFraming(
   isQuick = false,
 ): Verdict | undefined {
   const first = verdictOn(splitOf(lanes, learnedShare), onProgress, isQuick);
-  const isShort = sizeOf(lanes) < 4096 && (first?.pieces.length ?? 0) < fewFrames;
+  const isShort = totalSize(lanes) < 4096 && (first?.pieces.length ?? 0) < fewFrames;
   const isTrusted = first && (first.isChecked || first.isProven) && first.share > 0.5;
   if (isTrusted || !isShort) return first;
   return verdictOn(splitOf(lanes, 1), () => onProgress(1), isQuick) ?? first;
@@ -74,10 +76,10 @@ function testOf({ pieces, checksums, isChecked }: Choice): (piece: Piece) => boo
   const frames = contentsOf(pieces);
   const isSound = soundness(checksums);
   if (isChecked) return ({ content }) => isSound(content);
-  const [first, length] = [prevailing(column(frames, 0), 0.97), findLengthField(frames)];
+  const [first, length] = [constantAt(frames, 0), findLengthField(frames)];
   return ({ content }) =>
     isSound(content) && (first ?? content[0]) === content[0] &&
-    (!length || lengthAt(content, length.at, length) + length.add === content.length);
+    (!length || tellsSizeOf(length, content));
 }
 
 function cutAlike(a: Choice, b: Choice): boolean {
@@ -129,8 +131,8 @@ function isRegular({ cutting, otherStart }: Choice, sound: Piece[]): boolean {
     ? startAlike(sound)
     : cutting.by === "magic" && !otherStart;
   if (!isPlaced || !magic[0] || sizesIn(sound) > 1 || frames.length < 20) return false;
-  if (new Set(frames.map((frame) => frame.toHex())).size < 4) return false;
-  // A round of several frames also has one size.
+  if (distinctFrames(frames).length < 4) return false;
+  // A cycle of several frames also has one size.
   const inner = frames.flatMap((frame) => offsetsOf(frame, magic.slice(0, 1)).slice(1));
   return (tally(inner.filter((at) => at > 2))[0]?.[1] ?? 0) < 0.9 * frames.length;
 }
@@ -194,7 +196,7 @@ function restDoubt(
   const missed = rests.filter((rest) =>
     magic.length && offsetsOf(rest.subarray(0, 2), magic)[0] === 0
   );
-  // Damage seldom strikes twice in the same way.
+  // Damage seldom leaves the same size twice.
   const [[, repeats] = [0, 0]] = tally(
     missed.filter(({ length }) => !sound.some(({ start, end }) => end - start === length))
       .map(({ length }) => length),
@@ -209,8 +211,8 @@ function restDoubt(
       "count all of a frame. A capture with times would decide.";
   }
   const binary = sum(noise, ({ length }) => length);
-  const share = coveredBy(sound) / sizeOf(lanes);
-  if (binary < 0.25 * sizeOf(lanes) && share > 0.3) return;
+  const share = coveredBy(sound) / totalSize(lanes);
+  if (binary < 0.25 * totalSize(lanes) && share > 0.3) return;
   return `Only ${Math.round(100 * share)} % of the bytes lie in these frames, which may be parts ` +
     "of larger ones. A capture with times, or of one device alone, would decide.";
 }
@@ -220,12 +222,12 @@ function unseenDoubt(
   unseen: Piece[],
   { lanes, learned }: Split,
 ): string | undefined {
-  const distinct = new Set(sound.map(({ content }) => content.toHex())).size;
+  const distinct = distinctFrames(contentsOf(sound)).length;
   if (unseen.length < 2 || distinct < 4) {
     return "There are too few different frames to learn from some and check on the others. " +
       "Twenty or more would decide.";
   }
-  const [before, after] = [sizeOf(learned), sizeOf(lanes) - sizeOf(learned)];
+  const [before, after] = [totalSize(learned), totalSize(lanes) - totalSize(learned)];
   const usual = (coveredBy(sound) - coveredBy(unseen)) / before;
   // A frame may be cut off at the end of each lane.
   const cutOff = lanes.length * Math.max(...unseen.map(({ start, end }) => end - start));

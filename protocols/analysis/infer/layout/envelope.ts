@@ -12,7 +12,8 @@ import {
   type Order,
   widened,
 } from "../length_field.ts";
-import { column, looksRandom, prevailing, range, shareOf, sum, tally } from "../statistics.ts";
+import { column, distinctFrames, prevailing, range, shareOf, sum, tally } from "../../counting.ts";
+import { looksRandom } from "../costs.ts";
 import { bytesOf, type Sample } from "./samples.ts";
 import { findSelector } from "./selector.ts";
 import { bestSizeFit, idOf, type Selector, sizeFit } from "../sizes.ts";
@@ -40,7 +41,7 @@ export interface Envelope {
   order: Order;
 }
 
-/** `isShared` says that another envelope must work under the same `framing`. */
+/** With `isShared`, the other sender has an envelope of its own, under the same `framing`. */
 export function envelopeOf(samples: Sample[], choice: Choice, isShared: boolean): Envelope {
   const frames = bytesOf(samples);
   const size = prevailing(frames.map(({ length }) => length), 0.97);
@@ -107,12 +108,13 @@ function fromEnd(match: ChecksumMatch, size: number | undefined): ChecksumMatch 
   return { ...match, at: match.at - size, to };
 }
 
-function constantAt(frames: Uint8Array[], at: number): number | undefined {
+/** Like `constantAt`, but nearly all frames must also be long enough to have the byte. */
+function constantInAll(frames: Uint8Array[], at: number): number | undefined {
   const values = column(frames, at);
   return values.length >= 0.97 * frames.length ? prevailing(values, 0.97) : undefined;
 }
 
-/** Only where the capture has noise between its frames is such a test worth its risk. */
+/** A test of the last byte may reject good frames, so only captures with noise in them get one. */
 function endValuesOf(frames: Uint8Array[], { cutting, pieces }: Choice): number[] | undefined {
   const breaks = pieces.filter((piece, index) => index && !touches(pieces[index - 1], piece));
   const seen = tally(column(frames, -1)).filter(([, count]) => count > frames.length / 30);
@@ -122,6 +124,7 @@ function endValuesOf(frames: Uint8Array[], { cutting, pieces }: Choice): number[
   return seen.map(([value]) => value).sort((a, b) => a - b);
 }
 
+/** The size of the checksums and the end mark after the body. */
 function tailSize(frames: Uint8Array[], checksums: ChecksumMatch[], isOneSize: boolean): number {
   let size = Math.max(0, ...checksums.map(({ at }) => -at));
   const uncovered = checksums.map(({ to }) => to === "end" ? 0 : -to);
@@ -130,15 +133,16 @@ function tailSize(frames: Uint8Array[], checksums: ChecksumMatch[], isOneSize: b
     (usualEnds.has(byte) || uncovered.some((to) => to > size) || !isOneSize && byte > 0);
   const shortest = Math.min(...frames.slice(0, 1000).map(({ length }) => length));
   const most = Math.min(size + (size ? 1 : 2), shortest - 1);
-  while (size < most && isMark(constantAt(frames, -size - 1))) size++;
+  while (size < most && isMark(constantInAll(frames, -size - 1))) size++;
   if (checksums.length || isOneSize || frames.length < 30) return size;
 
   // A checksum that the analyser does not know still looks random, where the bytes before it do not.
-  const distinct = [...new Map(frames.slice(0, 1000).map((each) => [each.toHex(), each])).values()];
+  const distinct = distinctFrames(frames.slice(0, 1000));
   const random = range(1, 7).findIndex((back) => !looksRandom(column(distinct, -size - back)));
   return [1, 2, 4].includes(random) && size + random < shortest ? size + random : size;
 }
 
+/** How many of the constant first bytes, up to `most`, are a magic and not fields. */
 function magicOf(
   frames: Uint8Array[],
   { cutting, checksums }: Choice,
@@ -147,7 +151,7 @@ function magicOf(
 ): number[] {
   const run: number[] = [];
   for (const at of range(0, Math.min(most, 16))) {
-    const byte = constantAt(frames, at);
+    const byte = constantInAll(frames, at);
     if (byte === undefined || at >= 4 && run.some((each) => each !== byte)) break;
     run.push(byte);
   }
@@ -169,7 +173,7 @@ function magicOf(
   return run.slice(0, run[1] >= (isVaried ? 1 : 0x20) ? 2 : 1);
 }
 
-/** The type field also tells the size, unless it is really a count or another byte does better. */
+/** How sizes follow from the type. If that is really a count, or fits worse, another byte is used. */
 function sizing(all: Sample[], selector: Selector | undefined, tail: number) {
   const samples = all.slice(0, 2000);
   const [own, simplest] = [sizeFit(samples, selector, tail), bestSizeFit(samples, tail)];
@@ -192,7 +196,7 @@ function extendedHead(
   let head = least;
   while (kinds > 1 && shareOf(frames, ({ length }) => length - tail > head) >= 0.995) {
     const isCounter = counterStep(column(own, head), 1) === 1;
-    if (!isCounter && (kinds < 4 || constantAt(frames, head) === undefined)) break;
+    if (!isCounter && (kinds < 4 || constantInAll(frames, head) === undefined)) break;
     head++;
   }
   return head;

@@ -5,7 +5,7 @@ import { bodyFields } from "../fields/body.ts";
 import type { Field } from "../fields/field.ts";
 import { areBlocks, blockFields, textFields, textOf } from "../fields/text.ts";
 import type { Order } from "../length_field.ts";
-import { best, prevailing, sum, tally } from "../statistics.ts";
+import { best, prevailing, sum, tally } from "../../counting.ts";
 import type { Envelope } from "./envelope.ts";
 import { bytesOf, type Sample } from "./samples.ts";
 import { bySize, type Count, idOf, rulesAllowed } from "../sizes.ts";
@@ -16,7 +16,7 @@ export interface Kind {
   samples: Sample[];
   count?: Count;
   fields: Field[];
-  /** Its frames show their own size and prove it, so one that the fields do not fit is no error. */
+  /** A length or a checksum confirms its frames, so one that the fields do not fit is no error. */
   isPartial?: boolean;
   /** The kinds that it is a reply to, each with the number of times that was seen. */
   answers: Map<Kind, number>;
@@ -73,10 +73,10 @@ export function kindsOf(samples: Sample[], envelope: Envelope): { kinds: Kind[];
         const place = { start: head, tail, isSelfSized: ending.by === "type", count: kind.count };
         return bodyFields(framesOf(kind), place, style);
       });
-      const doubt = (style.order === envelope.order ? 0 : 16) + (style.origin === head ? 0 : 8);
+      const penalty = (style.order === envelope.order ? 0 : 16) + (style.origin === head ? 0 : 8);
       // Few protocols align their numbers to an odd offset.
       const weight = style.origin % 2 ? 1.04 : 1;
-      return { style, bodies, cost: weight * sum(bodies, ({ cost }) => cost) + doubt };
+      return { style, bodies, cost: weight * sum(bodies, ({ cost }) => cost) + penalty };
     });
   const [{ style, bodies }] = best(tried, 1, ({ cost }) => -cost);
   // A list in a message may have had one length all through the capture.
@@ -111,7 +111,7 @@ function variantsOf(group: Sample[], envelope: Envelope): { frames: Sample[]; co
   }));
 }
 
-/** Fills in `answers`, and gives the kinds of a shared wire that pair up their directions. */
+/** Fills in `answers`. Where frames have no direction, each pair that is found gets its two. */
 export function pairUp(kinds: readonly Kind[]): void {
   const inOrder = kinds.flatMap((kind) => kind.samples.map((sample) => ({ kind, sample })))
     .sort((a, b) => a.sample.order - b.sample.order || a.sample.start - b.sample.start);
@@ -121,7 +121,7 @@ export function pairUp(kinds: readonly Kind[]): void {
   for (const reply of kinds.filter(({ dir }) => dir === "rx")) {
     const asked = tally(before.get(reply)!.filter(({ dir }) => dir === "tx"));
     if (sum(asked, ([, count]) => count) < 0.7 * reply.samples.length) continue;
-    // A lost frame brings a stranger next to a reply now and then.
+    // When a frame is lost, a reply follows a request that is not its own.
     const usual = asked.filter(([request, count]) =>
       count >= 0.15 * Math.min(request.samples.length, reply.samples.length)
     );

@@ -1,19 +1,10 @@
 /** Finds the type field: the byte that tells most about the size and the other bytes of its frame. */
 import { counterStep } from "../fields/numbers.ts";
 import { headReach, type Order } from "../length_field.ts";
-import {
-  Background,
-  best,
-  column,
-  prevailing,
-  range,
-  shareOf,
-  sizesCost,
-  sum,
-  tally,
-} from "../statistics.ts";
+import { best, column, prevailing, range, shareOf, sum, tally } from "../../counting.ts";
+import { Background, sizesCost } from "../costs.ts";
 import type { Selector } from "../sizes.ts";
-import type { Sample } from "./samples.ts";
+import { exchangesIn, type Sample } from "./samples.ts";
 
 const [mostFrames, mostColumns, mostKinds] = [600, 40, 128];
 
@@ -53,7 +44,8 @@ export function findSelector(
   };
   const varies = (at: number) => {
     const seen = tally(column(heads, at));
-    return seen[0][1] < 0.985 * heads.length && seen.length <= mostKinds && !counts(samples, at) &&
+    return seen[0][1] < 0.985 * heads.length && seen.length <= mostKinds &&
+      !isCounter(samples, at) &&
       !copiesSize(heads, at);
   };
   const prevails = (at: number) =>
@@ -64,7 +56,7 @@ export function findSelector(
     const before = columns.filter((other) => other < at && !prevails(other)).length;
     return couldBeType(samples, heads, at, before);
   });
-  // A type comes early, so each open question before a byte speaks against it.
+  // A type comes early, so each other candidate before a byte lowers its worth.
   const worths = new Map(
     places.map((at, before) => [at, (worthOf([at]) + echoes(samples, at)) * 0.75 ** before]),
   );
@@ -94,7 +86,7 @@ export function findSelector(
     const kinds = (own: number[]) =>
       new Set(heads.map((head) => `${own.map((i) => head[i])}`)).size;
     const [alone, both] = [kinds([at]), kinds([at, other])];
-    // A high byte has few values, and all but follows from the low byte.
+    // A high byte has few values, and nearly follows from the low byte.
     const isClass = kinds([other]) <= alone / 2 && both <= 1.2 * alone && other < at;
     const isLowByte = other > at && kinds([other]) > alone && echoes(samples, other) > 0;
     // After the head, a byte may be the type's second half for one kind, and data for the others.
@@ -111,9 +103,9 @@ export function findSelector(
 }
 
 /**
- * A type comes back, and tells the size of its frame or what the frame is like. A serial number does
- * not come back, and a reading tells no more than the frame before does. `before` counts the bytes
- * before it that vary.
+ * The values of a type repeat, unlike a serial number. They predict the size or the other bytes of a
+ * frame better than the frame before it does, unlike a measurement. `before` counts the earlier bytes
+ * that vary.
  */
 function couldBeType(samples: Sample[], heads: Uint8Array[], at: number, before: number): boolean {
   const once = tally(column(heads, at)).filter(([, count]) => count === 1).length;
@@ -135,7 +127,7 @@ function couldBeType(samples: Sample[], heads: Uint8Array[], at: number, before:
   return changes > 2 && gain >= changes * Math.min(3, 0.5 + heads[0].length / 16);
 }
 
-/** Whether values move over a range in the smallest steps, as a reading does. */
+/** Whether values move over a range in the smallest steps, as a measurement does. */
 function drifts(values: number[]): boolean {
   const steps = values.slice(1).map((value, index) => Math.abs(value - values[index])).filter(
     Boolean,
@@ -154,10 +146,10 @@ function tellsSize(heads: Uint8Array[], own: number[], base: number[]): boolean 
   return surprises(own) < 0.7 * surprises(base);
 }
 
-function counts(samples: readonly Sample[], at: number): boolean {
+function isCounter(samples: readonly Sample[], at: number): boolean {
   const own = samples.filter(({ dir }) => dir === samples[0].dir).map(({ bytes }) => bytes);
   const values = column(own, at);
-  // Kinds that are sent in turn count too, but not far.
+  // Types that are sent in turn also go up by one, but have few values.
   return new Set(values).size > 16 && Math.abs(counterStep(values, 1) ?? 0) === 1;
 }
 
@@ -177,15 +169,13 @@ function tellsSender(samples: readonly Sample[], at: number): boolean {
 
 /** Some of the bits saved where a reply repeats this byte of its request. */
 function echoes(samples: readonly Sample[], at: number): number {
-  const turns = range(1, samples.length)
-    .filter((index) => samples[index - 1].dir === "tx" && samples[index].dir === "rx");
-  const same = turns.map((index) => [samples[index - 1].bytes[at], samples[index].bytes[at]])
-    .filter(([asked, told]) => asked === told).map(([asked]) => asked);
+  const turns = exchangesIn(samples);
+  const same = turns.filter(([asked, told]) => asked[at] === told[at]).map(([asked]) => asked[at]);
   if (same.length < 0.8 * turns.length) return 0;
   return sum(tally(same), ([, count]) => -0.5 * count * Math.log2(count / same.length));
 }
 
-/** Where nothing follows from any byte, one with few values right after the known parts will do. */
+/** If no byte predicts anything, the type is one with few values right after the known parts. */
 function firstEnum(
   samples: readonly Sample[],
   [at]: number[],
@@ -193,7 +183,7 @@ function firstEnum(
 ): Selector | undefined {
   if (at === undefined || !range(0, at).every((before) => taken.has(before))) return;
   const values = column(samples.map(({ bytes }) => bytes), at);
-  // A reading mostly stays as it is, or moves by a little.
+  // A measurement mostly stays as it is, or moves by a little.
   const jumps = shareOf(values, (value, index) => value !== values[index - 1]) > 0.3 &&
     !drifts(values);
   return jumps && new Set(values).size <= Math.min(16, samples.length / 8)

@@ -4,7 +4,7 @@ import type { Field } from "../fields/field.ts";
 import type { Verdict } from "../framing/verdict.ts";
 import type { Order } from "../length_field.ts";
 import type { Lane } from "../lanes.ts";
-import { range, sum } from "../statistics.ts";
+import { range, sum } from "../../counting.ts";
 import { type Envelope, envelopeOf } from "./envelope.ts";
 import { type Kind, kindsOf } from "./kinds.ts";
 import { bytesOf, type Sample, samplesOf } from "./samples.ts";
@@ -71,7 +71,7 @@ function headFields(samples: Sample[], envelope: Envelope, style: Style): Field[
   const parts = [{ at: 0, size: magic.length }, length, selector, ...checksums];
   const isFree = (at: number) =>
     at < head && !parts.some((part) => part && at >= part.at && at < part.at + part.size);
-  // Each sender counts for itself.
+  // Each sender has its own counters, so its frames stay together.
   const frames = [...Map.groupBy(samples, ({ dir }) => dir).values()]
     .flatMap((own, _, { length }) => bytesOf(own.slice(0, 150 / length)))
     .filter(({ length }) => length >= head);

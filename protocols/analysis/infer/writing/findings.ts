@@ -9,7 +9,7 @@ import type { Kind } from "../layout/kinds.ts";
 import { bytesOf } from "../layout/samples.ts";
 import type { Side } from "../layout/side.ts";
 import type { Finding, InferredField, InferredMessage } from "../result.ts";
-import { sum } from "../statistics.ts";
+import { sum } from "../../counting.ts";
 import { hexBytes, inline } from "../code.ts";
 import { sequenceOf } from "./module.ts";
 import type { Field } from "../fields/field.ts";
@@ -100,7 +100,11 @@ function checksumWords(
   const form = spelling ?? (size > 1 ? `${order === "le" ? "little" : "big"}-endian` : "");
   const end = to === at ? "it" : to === "end" ? "the end" : place(to);
   return `${name}${form && `, ${form}`}, at ${place(at)}, over byte ${from} up to ${end}` +
-    (extra ? ", and a byte that is not sent" : "");
+    (extra
+      ? `, and ${
+        Array.isArray(extra) && extra.length > 1 ? "bytes that are" : "a byte that is"
+      } not sent`
+      : "");
 }
 
 function sizesOf(frames: Uint8Array[]): string {

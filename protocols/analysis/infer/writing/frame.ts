@@ -1,15 +1,13 @@
 /** The `frame` and the `framing` of a module. */
-import { checksumAlgorithm } from "../../../checksums/algorithm.ts";
 import type { ChecksumExtra } from "../../../checksums/extra.ts";
 import { modelSource } from "../../../checksums/model.ts";
 import type { ChecksumMatch } from "../../checksum/mod.ts";
-import { valueSize } from "../../checksum/place.ts";
 import { integerType } from "../fields/numbers.ts";
 import { spelled } from "../fields/text.ts";
 import type { LengthField } from "../length_field.ts";
-import { bytesOf } from "../layout/samples.ts";
+import { bytesOf, longestOf } from "../layout/samples.ts";
 import type { Side } from "../layout/side.ts";
-import { column, isPrintable, prevailing, range } from "../statistics.ts";
+import { constantAt, isPrintable, range } from "../../counting.ts";
 import {
   call,
   type Code,
@@ -20,6 +18,7 @@ import {
   object,
   quoted,
 } from "../code.ts";
+import { storageOptions } from "../../checksum/notation.ts";
 
 /** A part of the head has an offset from the start, and one of the tail a negative one. */
 interface Part extends Entry {
@@ -92,7 +91,7 @@ function headParts({ envelope, fields, samples }: Side, sequenceAt: number | und
     parts.push({ key: "type", ...selector, value });
   }
   if (wording?.isNamed) {
-    const mark = tail ? prevailing(column(bytesOf(samples), -tail), 0.97) : undefined;
+    const mark = tail ? constantAt(bytesOf(samples), -tail) : undefined;
     const stops = [
       ...new Set(wording.separator + (mark === undefined ? "" : String.fromCharCode(mark))),
     ].join("");
@@ -111,16 +110,15 @@ function tailParts(
     return [{ key: "end", at: -1, size: 1, value }];
   }
   const frames = bytesOf(samples);
-  const constantAt = (at: number) => prevailing(column(frames, at), 0.97);
   const parts = [];
   for (let at = -tail; at < 0; at += parts.at(-1)!.size) {
     const check = checks.find((part) => part.at === at);
-    const isMark = constantAt(at) !== undefined;
+    const isMark = constantAt(frames, at) !== undefined;
     const end = range(at + 1, 1).find((next) =>
       !next || checks.some((part) => part.at === next) ||
-      isMark === (constantAt(next) === undefined)
+      isMark === (constantAt(frames, next) === undefined)
     )!;
-    const mark = range(at, end).map((each) => constantAt(each)!);
+    const mark = range(at, end).map((each) => constantAt(frames, each)!);
     const place = { at, size: end - at };
     const note = checks.length ? "" : "looks random: a checksum?";
     parts.push(
@@ -161,9 +159,8 @@ function lengthCode(length: LengthField, side: Side, head: Part[], tail: Part[])
   const { size, bits, add, unit = 1, radix } = length;
   const { envelope, samples } = side;
   const type = lengthType(length);
-  // Where a frame proves little, a bound keeps a damaged length from swallowing those after it.
-  const longest = samples.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
-  const bound = 2 ** Math.ceil(Math.log2(Math.max(4 * longest, 1024)));
+  // With a bound, a damaged length does not take many later frames for its own.
+  const bound = 2 ** Math.ceil(Math.log2(Math.max(4 * longestOf(samples), 1024)));
   const max = bound < (radix ? radix ** size : unit * 2 ** bits) ? bound : undefined;
   const ends = [{ key: undefined, at: -envelope.tail, size: 0 }, ...tail];
   const starts = [{ key: undefined, at: envelope.head }, ...head.toReversed()];
@@ -177,21 +174,17 @@ function lengthCode(length: LengthField, side: Side, head: Part[], tail: Part[])
 }
 
 function checksumCode(match: ChecksumMatch, head: Part[], tail: Part[]): Code {
-  const { model, at, from, to, order, spelling, unpadded, self, extra } = match;
+  const { model, at, from, to, extra } = match;
   const lastOf = (end: number) =>
     tail[0]?.at === end
       ? "body"
       : [...head, ...tail].find((part) => part.size && part.at + part.size === end)?.key ?? end;
-  const usualOrder = spelling ? "be" : checksumAlgorithm(model).order;
   const parameters = [...modelSource(model).matchAll(/(\w+): ([^, ]+)/g)]
     .map(([, key, value]) => ({ key, value }));
   const given = options({
     from: from ? head.find((part) => part.at === from)?.key ?? from : undefined,
     to: to === at ? undefined : to === "end" ? to : lastOf(to),
-    order: valueSize(match) > 1 && !match.sdi12 && order !== usualOrder ? order : undefined,
-    spelling: match.sdi12 ? "sdi-12" : spelling,
-    unpadded,
-    self: self === "skip" ? self : undefined,
+    ...storageOptions(match),
   }, extra ? [{ key: "extra", value: extraCode(extra) }] : []);
   return call("checksum", parameters.length ? object(parameters) : modelSource(model), ...given);
 }

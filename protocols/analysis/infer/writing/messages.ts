@@ -2,7 +2,8 @@
 import { entriesFor } from "../fields/field.ts";
 import { spelled } from "../fields/text.ts";
 import type { Kind } from "../layout/kinds.ts";
-import { type Code, type Entry, hexNumber, object } from "../code.ts";
+import { hexNumber } from "../../../checksums/model.ts";
+import { type Code, type Entry, object } from "../code.ts";
 
 /** A reply to more requests than this is taken to answer any. */
 const mostAnswered = 3;
@@ -32,7 +33,7 @@ export function namesOf(kinds: readonly Kind[]): Map<Kind, string> {
 }
 
 function hexId(id: number): string {
-  return hexNumber(id, id > 255 ? 2 : 1);
+  return hexNumber(id, id > 255 ? 16 : 8);
 }
 
 /** The one request that a kind answers, if they have one id and it is the first such reply. */

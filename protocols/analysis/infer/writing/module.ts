@@ -1,10 +1,11 @@
 /** Writes what was found as a protocol module. */
 import type { Kind } from "../layout/kinds.ts";
 import type { Side } from "../layout/side.ts";
-import { range, shareOf } from "../statistics.ts";
+import { range, shareOf } from "../../counting.ts";
 import { call, type Code, lineWidth, nodesOf, object, printed } from "../code.ts";
 import { frameCode, framingCode } from "./frame.ts";
 import { entriesOf, messagesCode } from "./messages.ts";
+import { exchangesIn, longestOf } from "../layout/samples.ts";
 
 /** The comment at the top of a module. No text from the wire is in a doubt. */
 export function prefaceOf(doubts: readonly string[]): string {
@@ -27,11 +28,7 @@ export function moduleSource(
   const [first, second] = sides;
   const sequenceAt = second ? undefined : sequenceOf(first);
   const words = name.toLowerCase().match(/[a-z][a-z\d]*/g)?.join("-").slice(0, 40) ?? "device";
-  const longest = Math.max(
-    ...sides.map(({ samples }) =>
-      samples.reduce((most, { bytes }) => Math.max(most, bytes.length), 0)
-    ),
-  );
+  const longest = longestOf(sides.flatMap(({ samples }) => samples));
   const definition = call(
     "protocol",
     object(
@@ -58,12 +55,12 @@ export function moduleSource(
 
 /** The offset of a counter in the head that each reply repeats. */
 export function sequenceOf({ fields, samples }: Side): number | undefined {
-  const turns = range(1, samples.length)
-    .filter((index) => samples[index - 1].dir === "tx" && samples[index].dir === "rx");
-  const isRepeated = (at: number, size: number) => (index: number) =>
-    range(at, at + size).every((i) => samples[index].bytes[i] === samples[index - 1].bytes[i]);
+  const exchanges = exchangesIn(samples);
   return fields.find(({ nature, at, size }) =>
-    nature === "counter" && shareOf(turns, isRepeated(at, size!)) > 0.9
+    nature === "counter" &&
+    shareOf(exchanges, ([asked, told]) =>
+        range(at, at + size!).every((i) => asked[i] === told[i])) >
+      0.9
   )?.at;
 }
 
@@ -72,8 +69,7 @@ function importOf(definition: Code): string {
     if (typeof node === "string") return /^[uif]\d+(?:le|be)?\b/.exec(node)?.[0] ?? [];
     return "callee" in node ? node.callee : "imports" in node ? node.imports : [];
   });
-  const keyOf = (name: string) => name.replace("type ", "").toLowerCase();
-  const names = [...new Set(used)].sort((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
+  const names = [...new Set(used)].sort((a, b) => a.toLowerCase() < b.toLowerCase() ? -1 : 1);
   const from = 'from "jsr:@lempo/cli/protocols";';
   const line = `import { ${names.join(", ")} } ${from}`;
   if (line.length <= lineWidth) return line;

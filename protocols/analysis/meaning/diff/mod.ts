@@ -296,5 +296,5 @@ function briefChange(pair: Pair, columns: Column[], at: number): Candidate | und
 }
 
 function hexOf(byte: number): string {
-  return byte.toString(16).padStart(2, "0");
+  return Uint8Array.of(byte).toHex();
 }

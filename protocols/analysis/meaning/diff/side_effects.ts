@@ -1,6 +1,7 @@
 /** The bytes that differ between any two captures: counters, clocks, measurements and checksums. */
 import { glanceAtChecksum } from "../../checksum/mod.ts";
 import { nameAt, type Sample, spanAt } from "../samples.ts";
+import { distinctFrames } from "../../counting.ts";
 
 /** One kind's messages in the first capture, and in the second. */
 export type Pair = [Sample[], Sample[]];
@@ -201,7 +202,7 @@ export class Checksums {
     const short = this.#samples.filter(({ bytes }) => bytes.length <= 600);
     const step = Math.ceil(short.length / 2000);
     const spread = short.filter((_, index) => index % step === 0);
-    const distinct = [...new Map(spread.map(({ bytes }) => [bytes.toHex(), bytes])).values()];
+    const distinct = distinctFrames(spread.map(({ bytes }) => bytes));
     const chosen = distinct.filter((_, index) => index % Math.ceil(distinct.length / 40) === 0);
     if (chosen.length < 2) return [];
     const { matches: [best], further } = glanceAtChecksum(chosen);

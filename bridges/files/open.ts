@@ -120,7 +120,15 @@ export async function openCapture(
     else if (format !== "raw") {
       const told = isDetected || pattern ? note : () => {};
       const { logReader } = await logs();
-      reader = textReader(await logReader(format, { head: input.head, pattern, warn, note: told }));
+      reader = textReader(
+        await logReader(format, {
+          head: input.head,
+          isWhole: input.ended,
+          pattern,
+          warn,
+          note: told,
+        }),
+      );
     } else if (isDetected) reader = textReader((await logs()).rawReader(input.head, note, doubt));
     return {
       format,

@@ -1,4 +1,5 @@
 /** Tells the format of a log from its first bytes. */
+import { isBareHex } from "./bare_hex.ts";
 import { isTlog } from "./formats/tlog.ts";
 import { quoteDepth, unquoted } from "./quoting.ts";
 import { isWireText, looseFormats, maxSignatureLine, namedFormat } from "./signatures.ts";
@@ -66,6 +67,7 @@ export async function detectLog(
     return directed && spaced > 1 ? "hex" : undefined;
   }
   if (mayGoOn) return "more";
+  if (ended && isBareHex(all)) return "hex";
   if (lines.length && lines.every(isWireText)) return undefined;
   return (await trials()).hexOrRaw(lines, final);
 }

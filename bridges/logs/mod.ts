@@ -1,5 +1,6 @@
 /** Reads the logs of other tools, and Lempo's own, as chunks. */
 import type { Captured } from "../../protocols/core/chunk.ts";
+import { bareHexParser, isBareHex } from "./bare_hex.ts";
 import { type LogOutput, type LogReader, quoteLine } from "./format.ts";
 import { tlogReader } from "./formats/tlog.ts";
 import { parsers, type TextFormat } from "./parsers.ts";
@@ -13,21 +14,27 @@ export { maxHead };
 interface LogOptions extends Pick<LogOutput, "warn" | "note"> {
   /** The log's first bytes, which show how it was saved. They are pushed all the same. */
   head: Uint8Array;
+  /** Whether nothing follows them. */
+  isWhole: boolean;
   /** From `logPattern`. It reads the lines in place of the format's parser. */
   pattern?: RegExp;
 }
 
 /** A reader for one of `logFormats`. `warn` hears of what was skipped, mostly at the end. */
 export async function logReader(format: string, options: LogOptions): Promise<LogReader> {
-  const { warn, note, head, pattern } = options;
+  const { warn, note, head, isWhole, pattern } = options;
   if (format === "tlog") return tlogReader(warn);
   const batch: Captured[] = [];
   const output: LogOutput = { emit: (captured) => void batch.push(captured), warn, note };
+  const { whole, last } = headLines(head);
+  const isShort = head.length < maxHead;
+  const firstLines = isShort ? whole.concat(last) : whole;
   const parser = pattern
     ? (await import("./formats/pattern.ts")).patternParser(pattern, output)
+    : format === "hex" && isWhole && isShort && isBareHex(firstLines)
+    ? bareHexParser(output)
     : (await parsers[format as TextFormat]())(output);
-  const { whole, last } = headLines(head);
-  const depth = pattern ? 0 : await quoteDepth(head.length < maxHead ? whole.concat(last) : whole);
+  const depth = pattern ? 0 : await quoteDepth(firstLines);
   const splitter = new LineSplitter(guessEncoding(head));
   let number = 0;
   let understood = false;

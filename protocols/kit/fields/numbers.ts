@@ -239,6 +239,7 @@ export const numberCompilers: Compilers<
   scale({ field, factor, offset }, place) {
     if (!factor) reject(place, "scale needs a finite factor other than 0");
     const codec = place.codec<number>(field);
+    if (codec.about.kind === "bigint") reject(place, "scale takes up to 48 bits; for more, use map");
     const { about, range: [least, most] = [-Infinity, Infinity] } = codec;
     const [times, plus, over] = decimalTerms(factor, offset);
     const plain = (raw: number) => (raw * times + plus) / over;
@@ -278,6 +279,7 @@ export const numberCompilers: Compilers<
       reject(place, 'flags map bit numbers to names: { 0: "ready", 7: "fault" }');
     }
     const codec = place.codec<number>(node.field);
+    if (codec.about.kind === "bigint") reject(place, "flags take up to 48 bits; split the field");
     const element = { name: "flag", type: "flag", kind: "string" } as const;
     const about = { type: `${codec.about.type} flags`, kind: "array", names, element } as const;
     return converted(codec, about, (raw) => {

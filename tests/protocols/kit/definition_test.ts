@@ -25,6 +25,8 @@ const mistakes = {
   "messages.m.fields.a: an enum maps numbers to names": fields({ a: u8.enum({ off: 0 }) }),
   "messages.m.fields.a: flags map bit numbers to names": fields({ a: u8.flags({ on: 1 }) }),
   "messages.m.fields.a: scale needs a finite factor": fields({ a: u8.scale(0) }),
+  "messages.m.fields.a: scale takes up to 48 bits": fields({ a: kit.u64be.scale(0.1) }),
+  "messages.m.fields.a: flags take up to 48 bits": fields({ a: kit.u64be.flags({ 0: "on" }) }),
   "messages.m.fields.a: -1 is not a size": fields({ a: bytes(-1) }),
   "messages.m.fields.a: a checksum is a part of the frame": fields({ a: checksum("XOR") }),
   "messages.m.fields.a: carries needs a protocol": fields({ a: kit.carries(undefined) }),

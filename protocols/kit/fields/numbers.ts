@@ -239,7 +239,9 @@ export const numberCompilers: Compilers<
   scale({ field, factor, offset }, place) {
     if (!factor) reject(place, "scale needs a finite factor other than 0");
     const codec = place.codec<number>(field);
-    if (codec.about.kind === "bigint") reject(place, "scale takes up to 48 bits; for more, use map");
+    if (codec.about.kind === "bigint") {
+      reject(place, "scale takes up to 48 bits; for more, use map");
+    }
     const { about, range: [least, most] = [-Infinity, Infinity] } = codec;
     const [times, plus, over] = decimalTerms(factor, offset);
     const plain = (raw: number) => (raw * times + plus) / over;

@@ -12,7 +12,7 @@ const hexRun = new RegExp(
       .raw`\b(?=[\d,]{0,9}[a-f])(?:[\da-f]{2}, ?){3}[\da-f]{2}\b|\[(?:-?\d{1,3}, ?){3}|(?:[[<][\da-f]{2}[\]>]){3}`,
   "i",
 );
-/** A line of DSMR. A meter's id is in hex, and old meters have no CRC that would prove them. */
+/** A line of DSMR, in which the meter's id and its messages are hex. */
 const meterLine = /^\d-\d+:\d+\.\d+\.\d+(?:\*\d+)?\(.*/gm;
 const mostMarkedLines = 200;
 

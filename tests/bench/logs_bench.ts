@@ -10,7 +10,7 @@ const units = {
   "one open array": "1,\n",
 };
 
-const sizes = [100_000, 400_000];
+const sizes = [50_000, 200_000];
 const runs = 5;
 
 async function timeToRead(unit, size) {

@@ -1,55 +1,52 @@
 /** The npm package, installed outside the checkout. These tests need npm's registry, or its cache. */
 import { assertEquals, assertMatch } from "@std/assert";
 import { testWith } from "../support/peers.ts";
-import { jsonLines, root, run, Running, scratchFolder } from "../support/process.ts";
+import { root, scratchFolder } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
+import { shellIn, sniffsWithModule } from "../support/shell.ts";
 
-/** Runs a shell line as a user would: with nothing of this test run in its environment. */
-function shellIn(folder) {
-  const { PATH, HOME, ...others } = Deno.env.toObject();
-  const network = Object.entries(others)
-    .filter(([name]) => /proxy|registry|_CA_|SSL_|npm_config_(user|global)config/i.test(name))
-    .map((setting) => setting.join("="));
-  const path = PATH.split(":").filter((each) => !each.includes("node_modules")).join(":");
-  const env = [
-    `PATH=${folder}/bin:${path}`,
-    `HOME=${HOME}`,
-    `XDG_RUNTIME_DIR=${folder}`,
-    "NO_COLOR=1",
-  ];
-  const words = (line) => ["env", "-i", ...network, ...env, "sh", "-ec", line];
-  return {
-    start: (line) => new Running(words(line), { cwd: folder }),
-    async sh(line) {
-      const { code, stdout, stderr } = await run(words(line), { cwd: folder });
-      assertEquals(code, 0, `${line}\n${stdout}${stderr}`);
-      return stdout;
-    },
-  };
-}
+/** What npm needs to find its registry and its cache. */
+const npmSettings = Object.fromEntries(
+  Object.entries(Deno.env.toObject()).filter(([name]) =>
+    /^HOME$|proxy|registry|_CA_|SSL_|npm_config_(user|global)config/i.test(name)
+  ),
+);
 
-const cloneOfThisTree = `mkdir source; (cd '${root}'; git ls-files -co --exclude-standard |
-  tar c --ignore-failed-read -T -) | tar x -C source
-  cd source; git init -q; git add .; git -c user.name=test -c user.email=test@localhost commit -qm test`;
+const copyOfThisTree = `mkdir source; (cd '${root}'; git ls-files -co --exclude-standard |
+  tar c --ignore-failed-read -T -) | tar x -C source`;
+const commit = `(cd source; git init -q; git add .
+  git -c user.name=test -c user.email=test@localhost commit -qm test)`;
 const install = "npm install --prefer-offline --no-audit --no-fund";
 
-/** The main job: a program talks to a device, decoded by a user's module. */
-async function sniffsWithModule(sh, lempo) {
-  using device = new FakeDevice();
-  device.answer(() => Uint8Array.fromHex("aa5503810200d7a9a2"));
-  const frames = await sh(`${lempo} new thermo.ts >&2
-    ${lempo} tty ${device.path} -p thermo.ts --json -- ${lempo} send {} -p thermo.ts read channel=2 --timeout 60000`);
-  assertEquals(jsonLines(frames).map(({ layers }) => layers[0].fields), [
-    { channel: 2 },
-    { channel: 2, celsius: 21.5 },
-  ]);
+let shared, installing;
+Deno.test.beforeAll(() => void (shared = scratchFolder()));
+Deno.test.afterAll(() => shared[Symbol.dispose]());
+
+/** The only real build of these tests, since it takes most of their time. */
+function installedFromGit() {
+  return installing ??= shellIn(shared.path, npmSettings).sh(`${copyOfThisTree}; ${commit}
+    ${install} -g --prefix "$PWD" "git+file://$PWD/source"; rm -r source`);
 }
+
+/** Puts this tree in `source`, with a build script that copies the result of the real build. */
+async function sourceWithQuickBuild(sh) {
+  await installedFromGit();
+  const built = `${shared.path}/lib/node_modules/@lempo/cli/dist`;
+  const script = `import { cpSync } from "node:fs"; cpSync("${built}", "dist", { recursive: true });`;
+  await sh(`${copyOfThisTree}; echo '${script}' > source/npm/build.ts`);
+}
+
+testWith(["git", "npm"], "a git URL installs globally", async () => {
+  await installedFromGit();
+  await sniffsWithModule(shellIn(shared.path, npmSettings).sh, "lempo");
+});
 
 testWith(["git", "npm"], "the tarball installs globally, with its four bridges", async () => {
   using folder = scratchFolder();
   using device = new FakeDevice();
-  const { sh, start } = shellIn(folder.path);
-  await sh(`${cloneOfThisTree}; ln -s '${root}node_modules' .; npm pack --pack-destination ..`);
+  const { sh, start } = shellIn(folder.path, npmSettings);
+  await sourceWithQuickBuild(sh);
+  await sh(`cd source; ln -s '${root}node_modules' .; npm pack --pack-destination ..`);
   await sh(`rm -r source; ${install} -g --prefix . ./lempo-cli-*.tgz`);
   await sniffsWithModule(sh, "lempo");
   await sh("lempo run --check thermo.ts");
@@ -65,21 +62,12 @@ testWith(["git", "npm"], "the tarball installs globally, with its four bridges",
   await sh("test ! -L link");
 });
 
-testWith(["git", "npm"], "a git URL installs globally", async () => {
-  using folder = scratchFolder();
-  const { sh } = shellIn(folder.path);
-  await sh(cloneOfThisTree);
-  await sh(`${install} -g --prefix "$PWD" "git+file://$PWD/source"; rm -r source`);
-  await sniffsWithModule(sh, "lempo");
-});
-
 testWith(["git", "npm"], "as a project's dependency, the library has its types", async () => {
   using folder = scratchFolder();
-  const { sh } = shellIn(folder.path);
-  await sh(cloneOfThisTree);
-  await sh(
-    `echo '{"type":"module"}' > package.json; ${install} "git+file://$PWD/source"; rm -r source`,
-  );
+  const { sh } = shellIn(folder.path, npmSettings);
+  await sourceWithQuickBuild(sh);
+  await sh(`${commit}; echo '{"type":"module"}' > package.json
+    ${install} "git+file://$PWD/source"; rm -r source`);
   await sniffsWithModule(sh, "node_modules/.bin/lempo");
   Deno.writeTextFileSync(
     `${folder.path}/use.ts`,

@@ -32,7 +32,8 @@ function installedFromGit() {
 async function sourceWithQuickBuild(sh) {
   await installedFromGit();
   const built = `${shared.path}/lib/node_modules/@lempo/cli/dist`;
-  const script = `import { cpSync } from "node:fs"; cpSync("${built}", "dist", { recursive: true });`;
+  const script =
+    `import { cpSync } from "node:fs"; cpSync("${built}", "dist", { recursive: true });`;
   await sh(`${copyOfThisTree}; echo '${script}' > source/npm/build.ts`);
 }
 

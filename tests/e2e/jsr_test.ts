@@ -2,7 +2,7 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { sampleHex } from "../../cli/modules/template.ts";
 import { linesModule, serve } from "../cli/modules/modules.ts";
-import { lempoWithAdapters, serveJsr } from "../support/jsr.ts";
+import { lempoPackage, lempoWithAdapters, serveJsr } from "../support/jsr.ts";
 import { testWith } from "../support/peers.ts";
 import { jsonLines, scratchFolder } from "../support/process.ts";
 import { shellIn, sniffsWithModule } from "../support/shell.ts";
@@ -109,10 +109,8 @@ Deno.test("from JSR, modules of a URL and of JSR run in the sandbox, unless trus
 
 Deno.test("from JSR, scripts have the library with its types, in lempo run and in Deno", async () => {
   using user = world.newUser();
-  const { exports } = lempoWithAdapters()[0];
-  const script = `${
-    Object.keys(exports).map((it) => `import "jsr:@lempo/cli${it.slice(1)}";`).join("")
-  }
+  const paths = Object.keys(lempoPackage().exports).filter((path) => path !== "./lempo");
+  const script = `${paths.map((it) => `import "jsr:@lempo/cli${it.slice(1)}";`).join("")}
     import { createBridge } from "jsr:@lempo/cli";
     import modbus from "jsr:@lempo/cli@^0.1/protocols/modbus-rtu";
     const bridge = await createBridge(["demo"]);
@@ -163,7 +161,9 @@ Deno.test("a release of today runs in a project that vendors, and installs", asy
   await assertAccess(user.sh, early, `${server.url}/nosy.ts`, false);
   assert(Deno.statSync(`${user.path}/vendor`).isDirectory);
 
-  await user.sh("deno install -g -A -n lempo --minimum-dependency-age=0 --root . jsr:@lempo/cli");
+  const install = "deno install -g -A --minimum-dependency-age=0 --root .";
+  assertMatch(await user.sh(`${install} -n lempo jsr:@lempo/cli; lempo --help`), /^Usage: lempo/m);
+  await user.sh(`${install} -f --unstable-lazy-dynamic-imports jsr:@lempo/cli/lempo`);
   await assertDetaches(user.sh, "lempo");
   await user.sh("lempo new thermo.ts; lempo run --check thermo.ts");
 });

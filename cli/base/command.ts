@@ -52,9 +52,7 @@ export interface Invocation<O extends Options> {
 }
 
 export interface Command<O extends Options = Options> {
-  /** One line, for the list of commands. */
-  summary: string;
-  /** More, for its own help. */
+  /** What its help says after the summary in `table.ts`. */
   details?: string;
   arguments: Argument[];
   options: O;
@@ -69,7 +67,10 @@ export interface Command<O extends Options = Options> {
 }
 
 /** Commands by name. Each loads on demand, so that one command pays for no other's imports. */
-export type CommandTable = Record<string, () => Promise<{ default: Command }>>;
+export type CommandTable = Record<
+  string,
+  { summary: string; load(): Promise<{ default: Command }> }
+>;
 
 /** Declares a command, and infers the types of its option values. */
 export function command<const O extends Options>(declaration: Command<O>): Command {

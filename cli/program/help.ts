@@ -1,6 +1,6 @@
 /** The texts of `--help`. */
-import type { Argument, Command } from "../base/command.ts";
-import { commandsByJob } from "../commands/table.ts";
+import type { Argument, Command, CommandTable } from "../base/command.ts";
+import { commands, commandsByJob } from "../commands/table.ts";
 import { helpOption, optionSyntax } from "./syntax.ts";
 
 const firstSteps = {
@@ -9,19 +9,15 @@ const firstSteps = {
   "See what a command takes": "lempo tty --help",
 };
 
-export async function programHelp(): Promise<string> {
-  const groups = await Promise.all(
-    Object.entries(commandsByJob).map(async ([job, commands]) => {
-      const rows = Object.entries(commands)
-        .map(async ([name, load]): Promise<Row> => [name, (await load()).default.summary]);
-      return { job, rows: await Promise.all(rows) };
-    }),
-  );
-  const all = groups.flatMap(({ rows }) => rows);
+export function programHelp(): string {
+  const rows = (group: CommandTable) =>
+    Object.entries(group).map(([name, { summary }]): Row => [name, summary]);
   return paragraphs([
     "Usage: lempo <COMMAND> [options]\n       lempo --version",
     wrap("Sniff, decode, drive and emulate serial and network protocols."),
-    ...groups.map(({ job, rows }) => `${job}:\n${table(rows, all)}`),
+    ...Object.entries(commandsByJob).map(([job, group]) =>
+      `${job}:\n${table(rows(group), rows(commands))}`
+    ),
     examples(firstSteps),
   ]);
 }
@@ -33,7 +29,7 @@ export function commandHelp(name: string, command: Command): string {
     .map(([long, option]): Row => [optionSyntax(long, option), option.help]);
   return paragraphs([
     `Usage: lempo ${usage.join(" ")}`,
-    wrap(command.summary),
+    wrap(commands[name].summary),
     command.details && wrap(command.details),
     `Options:\n${table(options)}`,
     examples(command.examples),

@@ -41,7 +41,7 @@ async function run(words: string[]): Promise<number | void> {
   if (first === "--version" && !onNpm) return print(`lempo ${version}\n`);
   if (first === "--version" || first === "-V") return print(`${version}\n`);
   if (first === "--help" || first === "-h") {
-    return print(await (await import("./help.ts")).programHelp());
+    return print((await import("./help.ts")).programHelp());
   }
   const { command, invocation } = await (await import("./parse.ts")).parseWords(words);
   if (invocation) return await command.run(invocation);

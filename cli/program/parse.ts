@@ -19,7 +19,7 @@ export async function parseWords([name, ...words]: string[]): Promise<Parsed> {
         : `unknown command "${name}"${didYouMean(name, Object.keys(commands))}`,
     );
   }
-  const command = (await commands[name]()).default;
+  const command = (await commands[name].load()).default;
   const dashes = command.takesProgram ? words.indexOf("--") : -1;
   const program = dashes < 0 ? [] : words.splice(dashes).slice(1);
   // A parser takes -3,5 for an option, so it gets the minus sign of typography.

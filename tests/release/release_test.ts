@@ -56,7 +56,7 @@ Deno.test("every built-in has its released messages and fields", async () => {
 
 Deno.test("every released command takes its arguments and flags", async () => {
   for (const [name, then] of Object.entries(offered.commands)) {
-    const now = (await commands[name]()).default;
+    const now = (await commands[name].load()).default;
     const flags = Object.entries(now.options).map(([long, { short, value }]) =>
       `${short ? `-${short},` : ""}--${long}${value ? "=" : ""}`
     );

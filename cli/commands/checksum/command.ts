@@ -44,7 +44,6 @@ const checksumOptions = {
 } as const;
 
 export default command({
-  summary: "Identify a checksum; repair a frame",
   details:
     "Give a few whole frames, one per argument or per line of a file or stdin, or give any " +
     "capture. It finds the algorithm, its place and the bytes that it covers, and solves unknown CRCs.",

@@ -22,14 +22,11 @@ async function fitting(
 ): Promise<Candidate[]> {
   if (name === undefined) {
     if (current.startsWith("-")) return [["--help"], ["--version"]];
-    const names = Object.keys(commands).filter((each) => each.startsWith(current));
-    return await Promise.all(
-      names.map(async (each) => [each, (await commands[each]()).default.summary] as Candidate),
-    );
+    return Object.entries(commands).map(([each, { summary }]) => [each, summary]);
   }
   if (!Object.hasOwn(commands, name)) return [];
   if (before.includes("--")) return [[files]];
-  const command = (await commands[name]()).default;
+  const command = (await commands[name].load()).default;
   const { args, waiting } = readWords(command, before);
   if (waiting) return await lookUp(waiting.complete, args);
 

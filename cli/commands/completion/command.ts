@@ -5,7 +5,6 @@ import { type Command, command, type CommandTable, UsageError } from "../../base
 
 export default (commands: CommandTable): Command =>
   command({
-    summary: "Print the completion script of bash, zsh or fish",
     arguments: [{ name: "SHELL", complete: shells }],
     options: {
       words: {

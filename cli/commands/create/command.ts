@@ -6,7 +6,6 @@ import { trafficOptions, type TrafficValues } from "../../pipeline/options.ts";
 import { liveCommand } from "../live.ts";
 
 export default liveCommand({
-  summary: "Start a bridge, asking for protocol and device",
   details: "PROTOCOL is what -p takes, or tty-bridge or pcap-bridge for any traffic. DEVICE is a " +
     "serial port or a network interface. With arguments it asks nothing.",
   arguments: [

@@ -4,7 +4,6 @@ import { protocolOptions } from "../../pipeline/options.ts";
 const { protocol, trust, update } = protocolOptions;
 
 export default command({
-  summary: "Install Lempo as a Wireshark capture source for serial ports",
   details: "Wireshark and tshark then list the interface lempo, and a plugin shows the fields of " +
     "the built-in protocols. CALL is what they ask of it.",
   arguments: [{ name: "CALL", optional: true, variadic: true }],

@@ -5,7 +5,6 @@ import { command, UsageError } from "../../base/command.ts";
 import { onePortOption } from "../../pipeline/options.ts";
 
 export default command({
-  summary: "Write a protocol module from a capture",
   details: "Finds the framing, the checksum, the kinds of message and their fields in a capture, " +
     "a log or raw bytes. It prints each finding with its evidence, writes a module, and runs that " +
     "over the capture. It ends with Confident, or with Not sure and what capture would decide. " +

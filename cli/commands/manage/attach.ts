@@ -7,7 +7,6 @@ import { showSource } from "../live.ts";
 import type { SourceContext } from "../../../bridges/source.ts";
 
 export default command({
-  summary: "Watch a running bridge, from its history on",
   details: "Without -p, it decodes with the protocols that the bridge was started with. " +
     "Ctrl-C leaves the bridge running.",
   arguments: [idArgument],

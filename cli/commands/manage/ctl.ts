@@ -6,7 +6,6 @@ import { chooseBridge, idArgument, printReply, splitId } from "./bridge_id.ts";
 import { askArguments, askCommand } from "./questions.ts";
 
 export default command({
-  summary: "Send a command to a bridge, and print its reply",
   details: "Without COMMAND, it asks for one of the bridge's commands, and for its arguments.",
   arguments: [
     idArgument,

@@ -3,7 +3,6 @@ import { chooseBridge, idArgument } from "./bridge_id.ts";
 import { destroyAndReport } from "../../pipeline/sources/attached.ts";
 
 export default command({
-  summary: "End a bridge, and remove its link",
   arguments: [idArgument],
   options: {},
   examples: {

@@ -5,7 +5,6 @@ import { chooseBridge, idArgument } from "./bridge_id.ts";
 import { infoLines } from "../../../bridges/host/info.ts";
 
 export default command({
-  summary: "Show a bridge's settings and counters",
   arguments: [idArgument],
   options: { json: { help: "Print a JSON object." } },
   examples: { "The only bridge": "lempo info", "One of several": "lempo info tty-bridge-143" },

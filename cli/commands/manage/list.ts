@@ -5,7 +5,6 @@ import { infoTable } from "../../../bridges/host/info.ts";
 import { listBridges } from "../../../bridges/host/running.ts";
 
 export default command({
-  summary: "List the running bridges",
   arguments: [],
   options: { json: { help: "Print one JSON object per bridge." } },
   examples: {

@@ -4,7 +4,6 @@ import { chooseCapture, idArgument, printReply, splitId } from "./bridge_id.ts";
 import { askArguments } from "./questions.ts";
 
 export default command({
-  summary: "Choose a pcap bridge's interface",
   arguments: [idArgument, { name: "IFACE", optional: true, complete: "interface" }],
   options: {},
   examples: {

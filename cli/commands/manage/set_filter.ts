@@ -4,7 +4,6 @@ import { chooseCapture, idArgument, printReply, splitId } from "./bridge_id.ts";
 import { askArguments } from "./questions.ts";
 
 export default command({
-  summary: "Choose a pcap bridge's capture filter",
   details: "FILTER is as tcpdump takes it. An empty one lets every packet through.",
   arguments: [idArgument, { name: "FILTER", optional: true, variadic: true }],
   options: {},

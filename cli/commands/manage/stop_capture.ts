@@ -2,7 +2,6 @@ import { command } from "../../base/command.ts";
 import { chooseCapture, idArgument, printReply } from "./bridge_id.ts";
 
 export default command({
-  summary: "End a pcap bridge's capture, and keep the bridge",
   arguments: [idArgument],
   options: {},
   examples: {

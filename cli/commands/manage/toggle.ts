@@ -9,7 +9,6 @@ import { listBridges } from "../../../bridges/host/running.ts";
 import { bridgeSpec, requestIn } from "../create/request.ts";
 
 export default command({
-  summary: "Switch a bridge's logging off or on, while traffic flows",
   details: "Given a protocol that has no bridge, it creates one in the background, on DEVICE, " +
     "and prints its id.",
   arguments: [

@@ -16,7 +16,6 @@ import { readChunks } from "../../pipeline/capture.ts";
 import { analysisOptions, framesOf, maxSearched, planOf, trafficOf } from "./traffic.ts";
 
 export default command({
-  summary: "Find the bytes that tell two captures apart",
   details:
     "Record once with a thing off, and once with it on. It shows the bytes and bits that are " +
     "steady in each capture and differ between them, and the messages that only one has. " +

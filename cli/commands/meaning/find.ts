@@ -9,7 +9,6 @@ import { bytesText } from "../../output/table.ts";
 import { analysisOptions, framesOf, trafficOf } from "./traffic.ts";
 
 export default command({
-  summary: "Find the field that has the values a display showed",
   details:
     "Give the values in the order that they were shown, with all their digits; four or more " +
     "are best. It tries every kind of message, type of number and usual scale, says whether the " +

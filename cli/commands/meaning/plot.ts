@@ -13,7 +13,6 @@ import { SeriesSink } from "../../pipeline/sinks/plot.ts";
 import { analyse, analysisOptions, trafficOf } from "./traffic.ts";
 
 export default command({
-  summary: "Draw the values of fields over time",
   details: "A FIELD is as for --fields; frame[4] is a byte that has no name yet. It draws in the " +
     "terminal, or to an SVG. FILE may be a running bridge's ID.",
   arguments: [{ name: "FILE", complete: "file" }, { name: "FIELD", variadic: true }],

@@ -13,7 +13,6 @@ import { tableLines } from "../../output/table.ts";
 import { analyse, analysisOptions, trafficOf } from "./traffic.ts";
 
 export default command({
-  summary: "Count messages, errors and latency, and show each field's range",
   details: "Takes a capture, a log or raw bytes, or the history of a running bridge. Without an " +
     "argument it reads stdin, or on a terminal the one bridge that runs.",
   arguments: [{ name: "FILE|ID", optional: true, complete: "file" }],

@@ -8,7 +8,6 @@ import { captureOptions } from "../../pipeline/capture.ts";
 const { daemon: _daemon, ...shownOptions } = trafficOptions;
 
 export default liveCommand({
-  summary: "Be the device, for a program to talk to",
   details: "Answers from the protocol's emulator or, with --from, as the device in a capture " +
     "did, and shows the traffic. A module is reloaded when it is saved.",
   arguments: [],

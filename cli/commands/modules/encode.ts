@@ -4,7 +4,6 @@ import { command, UsageError } from "../../base/command.ts";
 import { protocolOptions } from "../../pipeline/options.ts";
 
 export default command({
-  summary: "Print a message's frame as hex",
   details: "Lengths and checksums are filled in. Values are written as Lempo prints them: 0x1f, " +
     "21.5, a name, [1,2,3], {x=1 y=2}, hex for bytes, and text with \\r\\n escapes.",
   arguments: [{ name: "MESSAGE" }, { name: "FIELD=VALUE", optional: true, variadic: true }],

@@ -15,7 +15,6 @@ const { protocol, trust, update } = protocolOptions;
 const names = Object.keys(targets);
 
 export default command({
-  summary: "Write a protocol for use outside Lempo",
   details: "TARGET is python for a module with a decoder, an encoder and a client, wireshark " +
     "for a plugin, or markdown for a specification.",
   arguments: [{ name: "TARGET", complete: names }],

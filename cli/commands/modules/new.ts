@@ -7,7 +7,6 @@ import { print, report } from "../../base/stdio.ts";
 import { command, UsageError } from "../../base/command.ts";
 
 export default command({
-  summary: "Start a protocol module",
   details: "Writes a small module that decodes, encodes and emulates, and prints a command that " +
     "tries it. FILE gets .ts if it has no ending.",
   arguments: [{ name: "FILE", complete: "file" }],

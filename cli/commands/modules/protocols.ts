@@ -10,7 +10,6 @@ import { protocolOptions } from "../../pipeline/options.ts";
 const { trust, update } = protocolOptions;
 
 export default command({
-  summary: "List the protocols, or one's messages and fields",
   arguments: [{ name: "NAME|FILE|URL", optional: true, complete: "protocol" }],
   options: {
     trust,

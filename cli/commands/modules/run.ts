@@ -2,7 +2,6 @@ import { runScript } from "../../modules/script.ts";
 import { command } from "../../base/command.ts";
 
 export default command({
-  summary: "Run a script that imports Lempo's library",
   details: "As deno run -A does, with jsr:@lempo/cli meaning this Lempo, however it was installed.",
   arguments: [
     { name: "SCRIPT", complete: "file" },

@@ -20,7 +20,6 @@ const day = 86_400_000;
 const answerPause = 200;
 
 export default command({
-  summary: "Send a message to a device, and show its reply",
   details: "DEVICE is a serial port, or HOST:PORT after tcp://, udp:// or rfc2217://. Values are " +
     "as for lempo encode. All frames are shown, also those that nobody asked for. The exit status is 1 " +
     "if no reply comes, or one that means failure.",

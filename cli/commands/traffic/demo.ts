@@ -6,7 +6,6 @@ import { scenes } from "../../pipeline/sources/demo/plan.ts";
 const { daemon: _, ...ownBridgeOptions } = trafficOptions;
 
 export default liveCommand({
-  summary: "Watch a program talk to an emulated device, with no hardware",
   details: "DEVICE is modbus, a temperature controller, or oven, whose protocol you can work out.",
   arguments: [{ name: "DEVICE", optional: true, complete: [...scenes.keys()] }],
   options: {

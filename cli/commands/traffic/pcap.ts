@@ -8,7 +8,6 @@ import { liveCommand } from "../live.ts";
 import { typedCommand } from "../../base/self.ts";
 
 export default liveCommand({
-  summary: "Capture network traffic, or serial ports on USB",
   details: "FILTER is a capture filter, as tcpdump takes it. Without IFACE, the first interface " +
     "of --list is used.",
   arguments: [

@@ -10,7 +10,6 @@ const { daemon: _daemon, port: _port, ...options } = trafficOptions;
 const thisHost = /^(localhost|127\.0\.0\.1|0\.0\.0\.0|::1?)$/;
 
 export default liveCommand({
-  summary: "Sit between TCP clients and their server",
   details: "Listens on PORT, of loopback unless it is given as HOST:PORT, and connects each " +
     "client to TARGET, which is tcp://HOST:PORT. It needs no root.",
   arguments: [{ name: "PORT" }, { name: "TARGET" }],

@@ -8,7 +8,6 @@ import { report } from "../../base/stdio.ts";
 import { runPipeline } from "../../pipeline/run.ts";
 
 export default command({
-  summary: "Decode a capture, a log or raw bytes",
   details:
     "Reads pcap, pcapng, btsnoop, bridge lines, the logs of other tools and raw bytes, gzipped or " +
     "not, and tells them apart by their first bytes. Without FILE, or with -, it reads stdin. " +

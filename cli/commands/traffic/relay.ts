@@ -3,7 +3,6 @@ import { trafficOptions } from "../../pipeline/options.ts";
 import { liveCommand } from "../live.ts";
 
 export default liveCommand({
-  summary: "Sit between two serial devices",
   details: "For a program that only opens ports from a list. VIRTUAL leads to the program: one " +
     "end of a tty0tty pair, or an adapter with a null-modem cable.",
   arguments: [{ name: "VIRTUAL", complete: "device" }, { name: "PHYSICAL", complete: "device" }],

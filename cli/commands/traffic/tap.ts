@@ -8,7 +8,6 @@ import { liveCommand } from "../live.ts";
 const { flow: _, ...listeningOptions } = serialOptions;
 
 export default liveCommand({
-  summary: "Listen to a bus or to two wires, and never write",
   details: "With one device, the protocol tells requests from replies. With two, DEVICE hears " +
     "the TX wire and DEVICE2 the RX wire.",
   arguments: [

@@ -5,7 +5,6 @@ import { trafficOptions } from "../../pipeline/options.ts";
 import { liveCommand } from "../live.ts";
 
 export default liveCommand({
-  summary: "Sit between a program and a serial device",
   details: "DEVICE is a path, tcp://HOST:PORT or rfc2217://HOST:PORT. After --, runs the " +
     "program, sends its output to stderr, and exits with its status. On Linux it opens DEVICE " +
     "as always, and gets Lempo. Else, and with no program, Lempo makes a link to open in place " +

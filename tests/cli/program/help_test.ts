@@ -15,7 +15,7 @@ import { lempo } from "../../support/process.ts";
 
 const loaded = Object.fromEntries(
   await Promise.all(
-    Object.entries(commands).map(async ([name, load]) => [name, (await load()).default]),
+    Object.entries(commands).map(async ([name, { load }]) => [name, (await load()).default]),
   ),
 );
 

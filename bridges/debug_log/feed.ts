@@ -34,6 +34,7 @@ export class LogFeed {
   readonly listed: Promise<void>;
   /** Resolves when the host has gone, as after `lempo destroy`. */
   readonly ended: Promise<void>;
+  readonly #host: Deno.ChildProcess;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   readonly #unsent = new LinePrinter(true);
   readonly #now = microsecondClock();
@@ -46,7 +47,7 @@ export class LogFeed {
     const url = new URL("./host.ts", import.meta.url).href;
     const [deno, ...args] = [...ownCommand({ name: debugLogKind, url }), JSON.stringify(settings)];
     // In a session of its own, it outlasts a Ctrl-C, and passes the last lines on.
-    const host = new Deno.Command(deno, {
+    const host = this.#host = new Deno.Command(deno, {
       args,
       stdin: "piped",
       stdout: "piped",
@@ -87,7 +88,15 @@ export class LogFeed {
     }
   }
 
-  /** Also sees to it that what is added next gets sent. */
+  /** Ends the host, after it has passed on all that was logged. */
+  async close(): Promise<void> {
+    this.#host.ref();
+    this.#write();
+    this.#writer.close().catch(() => {});
+    await this.ended;
+  }
+
+  /** Also schedules a write, for what is added next. */
   #hasRoom(): boolean {
     if (!this.#isSending) this.#send();
     if (this.#unsent.length < maxUnsent) return true;

@@ -1,6 +1,6 @@
 import { printable } from "../../protocols/core/printable.ts";
 
-/** The `kind` of a client's debug log, which has no device and takes no commands. */
+/** The `kind` of a client's debug log. */
 export const debugLogKind = "debug-log";
 
 /** How much went one way. */
@@ -63,6 +63,11 @@ export interface BridgeInfo {
   dropped: number;
   /** What to do next, while there is no traffic. */
   hint?: string;
+}
+
+/** An emulator and a debug log have no bridge program to send them to. */
+export function takesCommands({ kind }: BridgeInfo): boolean {
+  return kind.endsWith("-bridge");
 }
 
 export function infoLines(info: BridgeInfo): string[] {

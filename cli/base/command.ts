@@ -9,6 +9,7 @@ export type Completion =
   | "interface"
   | "protocol"
   | "bridge"
+  | "bridge-or-protocol"
   | "bridge-command";
 
 export interface Argument {

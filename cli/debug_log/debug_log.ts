@@ -1,5 +1,6 @@
 import type { RunningBridge } from "../../bridges/host/running.ts";
 import type { Direction, Face, Frame } from "../../protocols/core/frame.ts";
+import { spacedHex } from "../../protocols/core/hex.ts";
 import type { Log } from "../../protocols/log/log.ts";
 import { Clock } from "../output/clock.ts";
 import { dim, directionStyles, faceStyles, styled, usesColor } from "../output/faces.ts";
@@ -95,7 +96,7 @@ export class DebugLog implements Log {
   /** Adds bytes as hex. */
   hex(bytes: Uint8Array, face: Face = "data"): this {
     if (!this.enabled || !bytes.length) return this;
-    const text = bytes.toHex().replace(/..\B/g, "$& ");
+    const text = spacedHex(bytes);
     this.#registered?.hex(bytes, text);
     return this.#add(text, faceStyles[face]);
   }

@@ -31,7 +31,10 @@ export class RegisteredLog {
       (enabled) => log.enabled = enabled,
     );
     this.#hasProtocol = protocols.length > 0;
-    this.listed = feed.listed.then(() => runningBridge(feed.id));
+    this.listed = feed.listed.then(() => ({
+      ...runningBridge(feed.id),
+      destroy: () => feed.close(),
+    }));
     this.ended = feed.ended;
     if (!logging) this.logging(false);
   }
@@ -84,7 +87,7 @@ function protocolsFor(name: string): string[] {
   }
   if (shortName(name) === name && !protocolNames().includes(name)) return [];
   const { kind, location } = originOf(name);
-  // A wrong path would else show only later, and in another shell.
+  // A wrong path would otherwise show only later, and in another shell.
   if (kind === "file") Deno.statSync(location);
   return [absoluteProtocol(name)];
 }

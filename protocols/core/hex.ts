@@ -104,3 +104,8 @@ function wordBytes(word: string, column: number, isDecimal: boolean): Iterable<n
   const advice = digits.length === 1 ? `write 0${digits}` : "a byte takes two";
   throw new TypedError(`odd number of hex digits in "${shown}": ${advice}`, end - 1);
 }
+
+/** Bytes as people read them: `01 03 c4`. */
+export function spacedHex(bytes: Uint8Array): string {
+  return bytes.toHex().replace(/..\B/g, "$& ");
+}

@@ -81,6 +81,7 @@ class FrameLog implements Log {
   }
 
   hex(bytes: Uint8Array, face: Face = "data"): this {
+    if (!bytes.length) return this;
     const start = this.#find(bytes);
     // The callback has put them together from several chunks, or unescaped them.
     if (start === undefined) return this.annotation(bytes.toHex());

@@ -66,6 +66,7 @@ Deno.test("a registered log is listed, decoded with its history, toggled and unl
 for (
   const [how, ending] of Object.entries({
     "runs out of work": "",
+    "destroys its log": "bridge.destroy()",
     "exits": "Deno.exit(3)",
     "crashes": "throw new Error()",
     "is killed": "",

@@ -167,3 +167,15 @@ Deno.test("a release of today runs in a project that vendors, and installs", asy
   await assertDetaches(user.sh, "lempo");
   await user.sh("lempo new thermo.ts; lempo run --check thermo.ts");
 });
+
+Deno.test("from JSR, a client's debug log registers itself", async () => {
+  using user = world.newUser();
+  user.write(
+    "client.ts",
+    `import { DebugLog, listBridges } from "jsr:@lempo/cli";
+    const bridge = await new DebugLog().register("mine");
+    console.log((await listBridges())[0].name);
+    await bridge.destroy();`,
+  );
+  assertMatch(await user.sh("deno run -A client.ts"), /^mine$/m);
+});

@@ -1,6 +1,6 @@
 import type { Command, CommandTable, Completion, Option } from "../../base/command.ts";
 import { printable } from "../../../protocols/core/printable.ts";
-import { looksLikeId } from "../manage/bridge_id.ts";
+import { idArgument, looksLikeId } from "../manage/running_bridge.ts";
 import { type Candidate, files, lookUp } from "./lookups.ts";
 
 /** A daemon or a device chooses some names, so only those that no shell gives a meaning pass. */
@@ -63,7 +63,7 @@ function optionOf({ options }: Command, flag: string): Option | undefined {
 /** An id may be left out, so in its place the argument after it fits too. */
 function nextArguments(command: Command, args: string[]): (Completion | undefined)[] {
   const all = command.arguments;
-  const startsWithId = all[0]?.complete === "bridge";
+  const startsWithId = all[0] === idArgument;
   if (startsWithId && !args.length) return all.slice(0, 2).map(({ complete }) => complete);
   const position = args.length + Number(startsWithId && !looksLikeId(args[0]));
   return [(all[position] ?? all.findLast(({ variadic }) => variadic))?.complete];

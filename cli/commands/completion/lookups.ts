@@ -1,6 +1,7 @@
-/** The lists that completions are taken from. Each loads only when it is asked for. */
+/** The lists that completions are taken from. */
+import { findBridge, listBridges } from "../../../bridges/host/running.ts";
 import type { Completion } from "../../base/command.ts";
-import { splitId } from "../manage/bridge_id.ts";
+import { splitId } from "../manage/running_bridge.ts";
 
 export type Candidate = [word: string, help?: string];
 
@@ -21,15 +22,12 @@ const lookups: Record<Completion & string, (args: string[]) => Promise<Candidate
     const { protocolNames } = await import("../../modules/names.ts");
     return [...protocolNames().map((name): Candidate => [name]), [files]];
   },
-  async bridge() {
-    const bridges = await (await import("../../../bridges/host/running.ts")).listBridges();
-    return bridges.map(({ id, name, to }) => [id, `${name} on ${to}`]);
-  },
+  bridge: async () => (await listBridges()).map(({ id, name, to }) => [id, `${name} on ${to}`]),
+  "bridge-or-protocol": async (args) =>
+    (await Promise.all([lookUp("bridge", args), lookUp("protocol", args)])).flat(),
   async "bridge-command"(args) {
-    const bridge = await (await import("../../../bridges/host/running.ts")).findBridge(
-      splitId(args)[0],
-    );
-    return ["PING", ...(await bridge.info()).commands].map((name) => [name]);
+    const { commands } = await (await findBridge(splitId(args)[0])).info();
+    return ["PING", ...commands].map((name) => [name]);
   },
 };
 

@@ -44,7 +44,8 @@ function defaultLink(): string {
 
 function describeSettings(): void {
   const ports = serialPorts().map(({ path }) => path);
-  const settings: [Record<string, string>, [value: string, display?: string][]?][] = [
+  const modes = { tty: "Sit between a program and the device", tap: "Only listen" };
+  const settings: [setting: Record<string, string>, choices?: Record<string, string>][] = [
     [{
       call: "--device",
       display: "Device",
@@ -59,10 +60,7 @@ function describeSettings(): void {
       type: "string",
       tooltip: `A module's path, or one of: ${protocolNames().join(", ")}. Empty: detected`,
     }],
-    [{ call: "--mode", display: "Mode", type: "selector" }, [[
-      "tty",
-      "Sit between a program and the device",
-    ], ["tap", "Only listen"]]],
+    [{ call: "--mode", display: "Mode", type: "selector" }, modes],
     [{ call: "--link", display: "Link for the program", type: "string", default: defaultLink() }],
     [{
       call: "--baud",
@@ -77,9 +75,9 @@ function describeSettings(): void {
       placeholder: "8N1",
     }],
   ];
-  for (const [number, [setting, choices = []]] of settings.entries()) {
+  for (const [number, [setting, choices = {}]] of settings.entries()) {
     say("arg", { number, ...setting });
-    for (const [at, [value, display = value]] of choices.entries()) {
+    for (const [at, [value, display]] of Object.entries(choices).entries()) {
       say("value", { arg: number, value, display, default: String(at === 0) });
     }
   }

@@ -28,7 +28,7 @@ export async function installExtcap(
   try {
     for (const written of installPlugins(plugins, folders)) report(`installed ${written}`);
   } catch (error) {
-    // The capture source is of use without a plugin, unless the user came for one.
+    // The capture source works without plugins, so only one that -p asks for must be installed.
     if (options.protocol.length) throw error;
     report((error as Error).message);
   }

@@ -9,7 +9,7 @@ import { report } from "../../base/stdio.ts";
 import { type LoadOptions, loadProtocols } from "../../modules/load.ts";
 import { subjectsOf } from "../../modules/subjects.ts";
 
-/** It tells them from those of `lempo generate`, which are the user's to remove. */
+/** Marks the plugins that `--remove` deletes. Those of `lempo generate` lack it, and stay. */
 const heading = "-- Installed by lempo extcap.\n";
 
 /** Their texts by file name. Each protocol has a file, so that a later call leaves it in place. */

@@ -1,5 +1,5 @@
 import { command } from "../../base/command.ts";
-import { chooseBridge, idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument, withDecodingOf } from "./running_bridge.ts";
 import { attachedSource } from "../../pipeline/sources/attached.ts";
 import { displayOptions } from "../../pipeline/options.ts";
 import { streamOption } from "../../pipeline/unwrap.ts";
@@ -18,16 +18,9 @@ export default command({
   },
   async run({ args: [id], options }) {
     const bridge = await chooseBridge(id);
-    const { kind, protocols, registers, port, ports = port ? [port] : [], stream: given } =
-      await bridge
-        .info();
-    const stream = options.stream ?? given;
+    const info = await bridge.info();
+    const { stream, ...shown } = withDecodingOf(info, options);
     const open = (context: SourceContext) => attachedSource(bridge, context);
-    return showSource({ kind, live: true, borrowed: true, stream, open }, {
-      ...options,
-      protocol: options.protocol.length ? options.protocol : protocols,
-      registers: options.registers ?? registers,
-      port: options.port.length ? options.port : ports,
-    });
+    return showSource({ kind: info.kind, live: true, borrowed: true, stream, open }, shown);
   },
 });

@@ -1,8 +1,8 @@
-import { debugLogKind } from "../../../bridges/host/info.ts";
+import { takesCommands } from "../../../bridges/host/info.ts";
 import { command, UsageError } from "../../base/command.ts";
 import { isInteractive } from "../../base/stdio.ts";
 import { offeredCommands } from "../../view/bridge_commands.ts";
-import { chooseBridge, idArgument, printReply, splitId } from "./bridge_id.ts";
+import { chooseBridge, idArgument, printReply, splitId } from "./running_bridge.ts";
 import { askArguments, askCommand } from "./questions.ts";
 
 export default command({
@@ -20,12 +20,10 @@ export default command({
   },
   async run({ args }) {
     const [id, [given, ...words]] = splitId(args);
-    const bridge = await chooseBridge(id, ({ kind }) => kind !== debugLogKind);
-    const { kind, commands } = await bridge.info();
-    if (kind === debugLogKind) {
-      throw new Error(`${bridge.id} is a debug log, and takes no commands`);
-    }
-    const offered = offeredCommands(commands);
+    const bridge = await chooseBridge(id, takesCommands);
+    const info = await bridge.info();
+    if (!takesCommands(info)) throw new Error(`${info.id} takes no commands`);
+    const offered = offeredCommands(info.commands);
     if (!given && !isInteractive()) throw new UsageError(`name a command: ${offered.join(", ")}`);
     const typed = given || await askCommand(offered);
     const name = [typed, typed.toUpperCase()].find((each) => offered.includes(each)) ?? typed;

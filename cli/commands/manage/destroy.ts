@@ -1,5 +1,5 @@
 import { command } from "../../base/command.ts";
-import { chooseBridge, idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument } from "./running_bridge.ts";
 import { destroyAndReport } from "../../pipeline/sources/attached.ts";
 
 export default command({

@@ -1,7 +1,7 @@
 import { jsonLine } from "../../output/json.ts";
 import { print } from "../../base/stdio.ts";
 import { command } from "../../base/command.ts";
-import { chooseBridge, idArgument } from "./bridge_id.ts";
+import { chooseBridge, idArgument } from "./running_bridge.ts";
 import { infoLines } from "../../../bridges/host/info.ts";
 
 export default command({

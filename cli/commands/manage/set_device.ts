@@ -1,6 +1,6 @@
 import { command, UsageError } from "../../base/command.ts";
 import { isInteractive } from "../../base/stdio.ts";
-import { chooseCapture, idArgument, printReply, splitId } from "./bridge_id.ts";
+import { chooseCapture, idArgument, printReply, splitId } from "./running_bridge.ts";
 import { askArguments } from "./questions.ts";
 
 export default command({

@@ -1,5 +1,5 @@
 import { command } from "../../base/command.ts";
-import { chooseCapture, idArgument, printReply } from "./bridge_id.ts";
+import { chooseCapture, idArgument, printReply } from "./running_bridge.ts";
 
 export default command({
   arguments: [idArgument],

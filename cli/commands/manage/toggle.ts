@@ -2,7 +2,7 @@ import { absoluteProtocol } from "../../modules/names.ts";
 import { realPath } from "../../modules/sources/local.ts";
 import { print } from "../../base/stdio.ts";
 import { command } from "../../base/command.ts";
-import { chooseAmong, chooseBridge, looksLikeId } from "./bridge_id.ts";
+import { chooseAmong, chooseBridge, looksLikeId } from "./running_bridge.ts";
 import { detach } from "../../pipeline/background.ts";
 import type { BridgeInfo } from "../../../bridges/host/info.ts";
 import { listBridges } from "../../../bridges/host/running.ts";
@@ -12,7 +12,7 @@ export default command({
   details: "Given a protocol that has no bridge, it creates one in the background, on DEVICE, " +
     "and prints its id.",
   arguments: [
-    { name: "ID_OR_PROTOCOL", optional: true, complete: "bridge" },
+    { name: "ID_OR_PROTOCOL", optional: true, complete: "bridge-or-protocol" },
     { name: "DEVICE", optional: true, complete: "device" },
   ],
   options: {},

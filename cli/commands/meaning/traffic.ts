@@ -11,7 +11,7 @@ import { captureOptions, capturePlan } from "../../pipeline/capture.ts";
 import { displayOptions, protocolOptions } from "../../pipeline/options.ts";
 import type { Sink } from "../../pipeline/pipeline.ts";
 import { runPipeline } from "../../pipeline/run.ts";
-import { chooseBridge, looksLikeId } from "../manage/bridge_id.ts";
+import { chooseBridge, looksLikeId, withDecodingOf } from "../manage/running_bridge.ts";
 
 export const analysisOptions = {
   ...protocolOptions,
@@ -39,16 +39,9 @@ export async function trafficOf(
     : !existsSync(word) && looksLikeId(word);
   if (!isBridge) return { plan: capturePlan(word ?? "-", options), options };
   const bridge = await chooseBridge(word);
-  const { protocols, registers, port, ports = port ? [port] : [], stream } = await bridge.info();
-  return {
-    plan: planOf(bridge.id, () => follow(bridge.id, {}, "history"), options.stream ?? stream),
-    options: {
-      ...options,
-      protocol: options.protocol.length ? options.protocol : protocols,
-      registers: options.registers ?? registers,
-      port: options.port.length ? options.port : ports,
-    },
-  };
+  options = withDecodingOf(await bridge.info(), options);
+  const history = () => follow(bridge.id, {}, "history");
+  return { plan: planOf(bridge.id, history, options.stream), options };
 }
 
 /** Traffic that is there already, as a source. */

@@ -1,3 +1,4 @@
+import { spacedHex } from "../../../protocols/core/hex.ts";
 import { loadProtocols } from "../../modules/load.ts";
 import { print, report } from "../../base/stdio.ts";
 import { command, UsageError } from "../../base/command.ts";
@@ -23,6 +24,6 @@ export default command({
     }
     await using protocols = await loadProtocols(options.protocol, { ...options, notify: report });
     const bytes = await protocols.encode(args, options);
-    print(options.raw ? bytes : `${bytes.toHex().replace(/..(?!$)/g, "$& ")}\n`);
+    print(options.raw ? bytes : `${spacedHex(bytes)}\n`);
   },
 });

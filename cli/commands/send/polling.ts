@@ -65,12 +65,12 @@ export async function poll(
     await session!.ask().then(() => answered++, (error) => signal.aborted || say(error.message));
   }
 
-  // A device that is not there at the start is more likely a wrong name.
+  // If the device is missing at the start, its name is probably wrong, so this may throw.
   await reopen();
   try {
     const start = performance.now();
     for (let tick = 0; asked < times; tick++) {
-      // Each time counts from the start, so nothing adds up. Times that have passed are left out.
+      // Polls are timed from the start, so delays do not add up. Those that are overdue are skipped.
       if (every) tick = Math.max(tick, Math.round((performance.now() - start) / every));
       await sleep(start + tick * every - performance.now(), signal);
       if (signal.aborted) break;

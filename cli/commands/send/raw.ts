@@ -9,7 +9,7 @@ import type { Link, Talk } from "../../modules/talk/talk.ts";
 import { Pipeline } from "../../pipeline/pipeline.ts";
 import { withSilences } from "../../pipeline/silences.ts";
 
-/** Hex, or text. The shell takes quotes away, so what is far from hex is text without them too. */
+/** Hex, or text. The shell removes quotes, so what does not look like hex is text without them. */
 export function rawBytes(typed: string, notify: (message: string) => void): Uint8Array {
   try {
     const bytes = /^(".*"|'.*')$/s.test(typed)

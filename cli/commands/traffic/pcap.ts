@@ -2,6 +2,7 @@ import { networkInterfaces } from "../../../bridges/pcap/interfaces.ts";
 import { printable } from "../../../protocols/core/printable.ts";
 import { print } from "../../base/stdio.ts";
 import { UsageError } from "../../base/command.ts";
+import { jsonLine } from "../../output/json.ts";
 import { trafficOptions } from "../../pipeline/options.ts";
 import { streamOption } from "../../pipeline/unwrap.ts";
 import { liveCommand } from "../live.ts";
@@ -41,8 +42,7 @@ function listInterfaces(json: boolean): void {
   for (const found of interfaces) {
     const { name, up, addresses, description } = found;
     const words = [name.padEnd(width), up ? "up  " : "down", addresses.join(" "), description];
-    const line = json ? JSON.stringify(found) : words.filter(Boolean).join("  ").trimEnd();
-    print(`${json ? line : printable(line)}\n`);
+    print(json ? jsonLine(found) : `${printable(words.filter(Boolean).join("  ").trimEnd())}\n`);
   }
 }
 

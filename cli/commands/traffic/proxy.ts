@@ -4,7 +4,7 @@ import { UsageError } from "../../base/command.ts";
 import { trafficOptions } from "../../pipeline/options.ts";
 import { liveCommand } from "../live.ts";
 
-// There is no other such bridge program, and only one port.
+// No other daemon can take its place, and -p decodes all of its traffic, whatever the port.
 const { daemon: _daemon, port: _port, ...options } = trafficOptions;
 
 const thisHost = /^(localhost|127\.0\.0\.1|0\.0\.0\.0|::1?)$/;

@@ -42,15 +42,11 @@ async function exportCapture(
   path: string,
   options: TrafficValues,
 ): Promise<void> {
-  const { json, fields, view, write, force } = options;
-  if (
-    json || options.csv || fields !== undefined || view || write !== undefined || options.rotate ||
-    options.keep
-  ) {
-    throw new UsageError("--export does not go with --json, --fields, --view or --write");
-  }
+  const others = ["json", "csv", "fields", "view", "write", "rotate", "keep"] as const;
+  const other = others.find((name) => options[name] !== undefined && options[name] !== false);
+  if (other) throw new UsageError(`--export does not go with --${other}`);
   const { FrameExport } = await import("../../pipeline/sinks/export.ts");
-  using file = new FrameExport(path, force);
+  using file = new FrameExport(path, options.force);
   await runPipeline(plan, file, options);
   report(`wrote ${file.count} ${file.count === 1 ? "frame" : "frames"} to ${path}`);
   if (file.lacksReadings) {

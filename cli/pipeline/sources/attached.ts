@@ -1,5 +1,10 @@
 import type { Source, SourceContext } from "../../../bridges/source.ts";
-import { type BridgeInfo, debugLogKind, infoLines } from "../../../bridges/host/info.ts";
+import {
+  type BridgeInfo,
+  debugLogKind,
+  infoLines,
+  takesCommands,
+} from "../../../bridges/host/info.ts";
 import { ask, type RunningBridge } from "../../../bridges/host/running.ts";
 import { report } from "../../base/stdio.ts";
 
@@ -9,14 +14,15 @@ export async function attachedSource(
   { notify }: SourceContext,
 ): Promise<Source> {
   const { id } = bridge;
-  const { kind, from, to, hint, commands } = await bridge.info();
+  const info = await bridge.info();
+  const { from, to, hint, commands } = info;
   const leaving = new AbortController();
   let status = 0;
   return {
     from,
     to,
     hint,
-    control: kind === debugLogKind ? undefined : { commands, command: bridge.command },
+    control: takesCommands(info) ? { commands, command: bridge.command } : undefined,
     attachment: {
       id,
       toggle: bridge.toggle,

@@ -1,4 +1,5 @@
 /** A frame's bytes as hex and as text, in their faces and with their marks. */
+import { spacedHex } from "../../../protocols/core/hex.ts";
 import type { Frame } from "../../../protocols/core/frame.ts";
 import { bold, byteFaces, dim, faceStyles, inverse, red, underline } from "../../output/faces.ts";
 import { dottedText } from "../../output/summary.ts";
@@ -39,7 +40,7 @@ export function byteStyles(frame: Frame, { predecessor, query, highlighted }: Ma
 export function hexLine(bytes: Uint8Array, styles: ByteStyles, start: number, end: number): Line {
   return styleRuns(styles, start, Math.min(end, bytes.length)).flatMap(([from, to, style]) => [
     run(from > start ? " " : ""),
-    run(bytes.subarray(from, to).toHex().replace(/..\B/g, "$& "), style),
+    run(spacedHex(bytes.subarray(from, to)), style),
   ]);
 }
 

@@ -65,5 +65,7 @@ Deno.test("an option's value is no argument", async () => {
     (await candidates(commands, typed)).map((line) => line.split("\t")[0]);
   assertEquals(await words("demo", "-c", "3", "o"), ["oven"]);
   assertEquals(await words("demo", "oven", ""), []);
+  assertEquals(await words("toggle", "nme"), ["nmea", ":files"]);
+  assertEquals(await words("toggle", "nmea", "./"), [":files"]);
   assertEquals(await words("demo", "--ver"), ["--verbose"]);
 });

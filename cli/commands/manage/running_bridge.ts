@@ -1,4 +1,4 @@
-/** How commands name a bridge: by its id, or else the only one that fits, or else by a question. */
+/** What the commands on a running bridge share. They take an id, the only one that fits, or ask. */
 import { printable } from "../../../protocols/core/printable.ts";
 import { isInteractive, print } from "../../base/stdio.ts";
 import type { Argument } from "../../base/command.ts";
@@ -44,6 +44,21 @@ export async function chooseAmong(bridges: BridgeInfo[]): Promise<RunningBridge>
   if (ids.length < 2) return await findBridge(ids[0]);
   if (!isInteractive()) throw new Error(`several bridges run; name one of: ${ids.join(", ")}`);
   return await findBridge(await (await import("./questions.ts")).askBridge(bridges));
+}
+
+/** The options, with those that the bridge was started with in place of missing ones. */
+export function withDecodingOf<
+  Options extends { protocol: string[]; port: number[]; registers?: string; stream?: string },
+>(info: BridgeInfo, options: Options): Options {
+  // A bridge of the first release knows only one port.
+  const { port, ports = port ? [port] : [] } = info;
+  return {
+    ...options,
+    protocol: options.protocol.length ? options.protocol : info.protocols,
+    registers: options.registers ?? info.registers,
+    port: options.port.length ? options.port : ports,
+    stream: options.stream ?? info.stream,
+  };
 }
 
 export function printReply(reply: string): void {

@@ -5,7 +5,10 @@ import type { Unpacker } from "./unpacker.ts";
 
 const directions = [null, "tx", "rx", null] as const;
 const roles = [undefined, "request", "reply", undefined] as const;
-const [INJECTED, BOUNDARY, PACKET] = [4, 8, 16];
+/** The flags of a chunk or frame, above its direction. */
+const [INJECTED, BOUNDARY, PACKET, LATENCY, ERRORS] = [4, 8, 16, 32, 64];
+/** The flags of a layer, above its role. They say which members follow. */
+const [FRAMING, SUMMARY, NOTE, SPANS] = [4, 8, 16, 32];
 /** The last microsecond that a `Date` can hold. */
 const lastTime = 8.64e18;
 
@@ -66,22 +69,33 @@ export function packFrames(out: Packer, frames: readonly Frame[]): void {
 }
 
 function packFrame(out: Packer, frame: Frame): void {
-  packCommon(out, frame);
-  out.value(frame.latency);
-  out.u32le(frame.errors.length);
-  for (const error of frame.errors) out.string(String(error));
-  out.u32le(frame.layers.length);
-  for (const { protocol, message, fields, framing, role, summary, note, spans } of frame.layers) {
-    out.string(String(protocol));
-    out.string(String(message));
-    out.value(fields);
-    out.value(framing);
-    out.byte(role === "request" ? 1 : role === "reply" ? 2 : 0);
-    out.value(summary);
-    out.value(note);
-    out.u32le(spans?.length ?? -1);
-    if (spans) { for (const span of spans) packSpan(out, span); }
+  const { latency, errors, layers } = frame;
+  packCommon(out, frame, (typeof latency === "number" ? LATENCY : 0) | (errors.length && ERRORS));
+  if (typeof latency === "number") out.f64le(latency);
+  if (errors.length) {
+    out.u32le(errors.length);
+    for (const error of errors) out.string(String(error));
   }
+  out.u32le(layers.length);
+  for (let at = 0; at < layers.length; at++) packLayer(out, layers[at]);
+}
+
+function packLayer(out: Packer, layer: Layer): void {
+  const { protocol, message, fields, framing, role, summary, note, spans } = layer;
+  out.byte(
+    (role === "request" ? 1 : role === "reply" ? 2 : 0) | (framing ? FRAMING : 0) |
+      (typeof summary === "string" ? SUMMARY : 0) | (typeof note === "string" ? NOTE : 0) |
+      (spans ? SPANS : 0),
+  );
+  out.string(`${protocol}`);
+  out.string(`${message}`);
+  out.value(fields);
+  if (framing) out.value(framing);
+  if (typeof summary === "string") out.string(summary);
+  if (typeof note === "string") out.string(note);
+  if (!spans) return;
+  out.u32le(spans.length);
+  for (const span of spans) packSpan(out, span);
 }
 
 function packSpan(out: Packer, { name, start, end, face, value, unit }: Span): void {
@@ -105,9 +119,9 @@ export function unpackFrames(from: Unpacker): Frame[] {
       errors: [],
     };
     if (flags & INJECTED) frame.injected = true;
-    const latency = from.value();
-    if (Number.isFinite(latency)) frame.latency = latency as number;
-    for (let more = from.int(); more > 0; more--) frame.errors.push(from.string());
+    const latency = flags & LATENCY ? from.float() : NaN;
+    if (Number.isFinite(latency)) frame.latency = latency;
+    for (let more = flags & ERRORS && from.int(); more > 0; more--) frame.errors.push(from.string());
     for (let more = from.int(); more > 0; more--) {
       frame.layers.push(unpackLayer(from, frame.bytes.length));
     }
@@ -117,22 +131,22 @@ export function unpackFrames(from: Unpacker): Frame[] {
 }
 
 function unpackLayer(from: Unpacker, size: number): Layer {
+  const flags = from.byte();
   const layer: Layer = {
     protocol: from.string(),
     message: from.string(),
     fields: from.fields() ?? {},
   };
-  const framing = from.fields();
+  const framing = flags & FRAMING && from.fields();
   if (framing) layer.framing = framing;
-  const role = roles[from.byte() & 3];
+  const role = roles[flags & 3];
   if (role) layer.role = role;
-  const summary = from.value();
-  if (typeof summary === "string") layer.summary = summary;
-  const note = from.value();
-  if (typeof note === "string") layer.note = note;
-  let left = from.int();
-  if (left >= 0) layer.spans = [];
-  for (; left > 0; left--) layer.spans!.push(unpackSpan(from, size));
+  if (flags & SUMMARY) layer.summary = from.string();
+  if (flags & NOTE) layer.note = from.string();
+  if (flags & SPANS) {
+    layer.spans = [];
+    for (let left = from.int(); left > 0; left--) layer.spans.push(unpackSpan(from, size));
+  }
   return layer;
 }
 

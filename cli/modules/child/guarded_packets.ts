@@ -45,11 +45,11 @@ export class GuardedPackets {
       // For each packet of the slice. One array is complete or missing, wherever a hang stops it.
       const decoded: Frame[][] = [];
       const slice = () => {
-        const start = performance.now();
+        const start = Date.now();
         for (let now = start; now < start + sliceTime && needsCare() === this.#careful;) {
           decoded.push(this.#decoder.push(packets[first + decoded.length]));
           const before = now;
-          now = performance.now();
+          now = Date.now();
           if (now - before > slowPacket) {
             this.#carefulLeft = Math.max(this.#carefulLeft, carefulCalls);
           }

@@ -53,9 +53,9 @@ export class GuardedStream {
     const stream = this.#stream ??= new StreamDecoder(this.#engines, this.#options, frames);
     let next = 0;
     const slice = () => {
-      const until = performance.now() + sliceTime;
+      const until = Date.now() + sliceTime;
       while (next < chunks.length) {
-        if (frames.length >= sliceFrames || performance.now() > until) return;
+        if (frames.length >= sliceFrames || Date.now() > until) return;
         stream.push(chunks[next++]);
       }
       finish(stream, afterwards);
@@ -78,7 +78,7 @@ export class GuardedStream {
     this.#lanes = [];
     this.#interruptedAt = this.#decoding = undefined;
     this.#careful = this.#carefulLeft > 0;
-    this.#deadline = this.#careful ? Infinity : performance.now() + sliceDeadline;
+    this.#deadline = this.#careful ? Infinity : Date.now() + sliceDeadline;
     if (this.#careful) slice();
     else if (!this.#guard.finishes(slice, sliceDeadline + timeLimit)) {
       this.#keepHungFrame();
@@ -105,7 +105,7 @@ export class GuardedStream {
       cut: (window, at) => running() ? session().cut(window, at) : MORE,
       fits: quick.fits && ((bytes, start, end) => running() && session().fits!(bytes, start, end)),
       decode: (frame, sound) => {
-        if (performance.now() > this.#deadline) return this.#interruptedAt ??= this.#frames.length;
+        if (Date.now() > this.#deadline) return this.#interruptedAt ??= this.#frames.length;
         this.#carefulLeft--;
         this.#lanes[this.#frames.length] = laneOf(this.#decoding = frame);
         try {

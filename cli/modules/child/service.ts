@@ -92,7 +92,7 @@ export class Service {
       description,
       daemon,
       schema: JSON.stringify(schema),
-      decodesBySchema: attached(engine) === schema && isPlainData(schema),
+      decodesBySchema: !seal && attached(engine) === schema && isPlainData(schema),
       builtIn: !seal && Object.hasOwn(builtIns, name) &&
           (await builtIns[name]()).default.engine === engine
         ? name

@@ -75,6 +75,7 @@ export function isPacket(chunk: Chunk | undefined): boolean {
 
 /** Each message is copied out of it, so its memory is used again. */
 const out = new Packer();
+const newline = Uint8Array.of(10);
 
 export function packRequest(id: string, request: Request, chunks: readonly Chunk[]): Uint8Array {
   out.restart();
@@ -100,7 +101,8 @@ export function unpackReply(body: Uint8Array): Reply {
   return { value: from.value(), frames: unpackFrames(from) };
 }
 
+/** Deno's stdout writes what follows the last newline apart, so a message ends with one. */
 function inEnvelope(head: object): Uint8Array {
   const body = out.finish();
-  return concatenate([pack(head, body.length), body]);
+  return concatenate([pack(head, body.length + 1), body, newline]);
 }

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { describeEvent } from "../../bridges/lines/events.ts";
 import { parseTypedHex } from "../../protocols/core/hex.ts";
 import { unescaped } from "../../protocols/core/escapes.ts";
@@ -10,14 +9,14 @@ export class Query {
   readonly text: string;
   /** Finds the text in a summary, ignoring case. */
   readonly pattern: RegExp;
-  readonly #needles: Buffer[];
+  readonly #needles: Uint8Array[];
 
   constructor(text: string) {
     this.text = text;
     this.pattern = new RegExp(`(${RegExp.escape(text)})`, "i");
     this.#needles = [unescaped, parseTypedHex].flatMap((parse) => {
       try {
-        return [searchable(parse(text))].filter(({ length }) => length);
+        return [parse(text)].filter(({ length }) => length);
       } catch {
         // The text is not of this form.
         return [];
@@ -27,17 +26,15 @@ export class Query {
 
   matches(row: Row): boolean {
     if (!isFrame(row)) return this.pattern.test(describeEvent(row));
-    const bytes = searchable(row.bytes);
-    return this.#needles.some((needle) => bytes.includes(needle)) ||
+    return this.#needles.some((needle) => indexOf(needle, row.bytes, 0) >= 0) ||
       this.pattern.test([frameSummary(row), ...row.errors].join(" "));
   }
 
   /** The offsets of the bytes that it finds. */
   offsetsIn(bytes: Uint8Array): Set<number> {
     const offsets = new Set<number>();
-    const haystack = searchable(bytes);
     for (const needle of this.#needles) {
-      for (let at = 0; (at = haystack.indexOf(needle, at)) >= 0;) {
+      for (let at = 0; (at = indexOf(needle, bytes, at)) >= 0;) {
         for (const end = at + needle.length; at < end; at++) offsets.add(at);
       }
     }
@@ -45,6 +42,10 @@ export class Query {
   }
 }
 
-function searchable({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length);
+/** `Buffer` can do this, but loading it takes memory in every view. */
+function indexOf(needle: Uint8Array, bytes: Uint8Array, from: number): number {
+  for (let at = from; (at = bytes.indexOf(needle[0], at)) >= 0; at++) {
+    if (needle.every((byte, offset) => bytes[at + offset] === byte)) return at;
+  }
+  return -1;
 }

@@ -39,7 +39,7 @@ export function togglePlot(view: View): void {
   const before = rows.predecessorOf(index)?.bytes;
   view.ask({
     title: "Plot",
-    advice: `a field, or a byte's offset in this frame and perhaps a type: 3, 3 u16le, 4 f32be`,
+    advice: "a field, or a byte's offset in this frame and perhaps a type: 3, 3 u16le, 4 f32be",
     choices: [
       ...fields.map(({ path, value }) => ({ value: path, label: path, note: valueText(value) })),
       ...Array.from(frame.bytes.subarray(0, maxByteChoices), (byte, at) => ({

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { type Captured, isChunk } from "../../../protocols/core/chunk.ts";
 import { Recording } from "../../../bridges/files/recording.ts";
 import { refuseOwnInput } from "../../pipeline/recorded.ts";
@@ -20,7 +19,7 @@ export function askSave(view: View): void {
     async answer(typed) {
       typed ||= `lempo-${stamp}.pcapng`;
       const path = expandHome(typed);
-      const existing = existsSync(path) && Deno.statSync(path);
+      const existing = await Deno.stat(path).catch(() => {});
       if (!existing) return await save(view, path, false);
       // Opening a pipe would wait for its reader, and the screen with it.
       if (!existing.isFile) throw new Error(`${path} is no plain file; choose another name`);

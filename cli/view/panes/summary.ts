@@ -77,13 +77,9 @@ export function shortener(
     }
     if (frame.layers.length > 1) {
       line = summaryLine(withoutTransport(frame), options);
-      // Named registers say more than the numbers before them.
-      const named = frame.layers.filter(({ protocol }) => protocol === "registers");
-      if (!named.length || widthOf(line) <= width) return line;
-      return summaryLine({ ...frame, layers: named, latency: undefined }, {
-        ...options,
-        namesProtocol: false,
-      });
+      const named = asRegisters(frame);
+      if (!named || widthOf(line) <= width) return line;
+      return summaryLine(named, { ...options, namesProtocol: false });
     }
     const shorter = (brief?: SummaryOptions["brief"]) =>
       summaryLine({ ...frame, latency: undefined }, { ...options, brief });
@@ -98,6 +94,14 @@ export function shortener(
     line = without(Math.min(shared, 1));
     return keepsValues || shared < 2 || widthOf(line) <= width ? line : without(shared);
   };
+}
+
+/** Named registers say more than the Modbus before them, of which only the unit stays. */
+function asRegisters(frame: Frame): Frame | undefined {
+  const unit = frame.layers.find(({ protocol }) => protocol === "modbus")?.fields.unit;
+  const layers = frame.layers.filter(({ protocol }) => protocol === "registers")
+    .map((layer) => ({ ...layer, fields: { unit, ...layer.fields } }));
+  return layers.length ? { ...frame, layers, latency: undefined } : undefined;
 }
 
 /** A packet that carries a message keeps its addresses and the message. */

@@ -33,5 +33,5 @@ testWith(["tmux"], "values and their units take room from the bytes", async () =
   ];
   Deno.writeTextFileSync(`${tmux.folder}/map.csv`, rows.join("\n"));
   await tmux.enter("lempo read log --registers map.csv --view");
-  await tmux.shows("voltage=230.2 V energy=65538 Wh limit=21.5 A");
+  await tmux.shows("unit=1 voltage=230.2 V energy=65538 Wh limit=21.5 A");
 });

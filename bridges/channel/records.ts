@@ -121,7 +121,9 @@ export function unpackFrames(from: Unpacker): Frame[] {
     if (flags & INJECTED) frame.injected = true;
     const latency = flags & LATENCY ? from.float() : NaN;
     if (Number.isFinite(latency)) frame.latency = latency;
-    for (let more = flags & ERRORS && from.int(); more > 0; more--) frame.errors.push(from.string());
+    for (let more = flags & ERRORS && from.int(); more > 0; more--) {
+      frame.errors.push(from.string());
+    }
     for (let more = from.int(); more > 0; more--) {
       frame.layers.push(unpackLayer(from, frame.bytes.length));
     }

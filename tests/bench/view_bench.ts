@@ -1,14 +1,18 @@
 /**
  * Times the real view on a PTY of 120 × 40: from a key to its answer on the screen, while a device
  * sends 10 MB/s and the history is full, and from saving a module to the redrawn history.
+ * First, the memory of all its processes while it is idle.
  */
+import { existsSync } from "node:fs";
 import { moduleTemplate } from "../../cli/modules/template.ts";
 import { read, write } from "../../ffi/libc.ts";
 import { Poll, READABLE } from "../../ffi/poll.ts";
 import modbus from "../../protocols/builtin/modbus_rtu.ts";
-import { lempoWords, Running, scratchFolder } from "../support/process.ts";
+import { run, Running, scratchFolder, until } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
+import { lempoWithAdapters, serveJsr } from "../support/jsr.ts";
 import { python } from "../support/peers.ts";
+import { lempo, median } from "./measure.ts";
 
 const presses = 200;
 const saves = 9;
@@ -40,11 +44,23 @@ class Viewer {
   readonly #buffer = new Uint8Array(1 << 16);
   readonly #poll = new Poll();
 
-  constructor(folder: string, args: string[]) {
+  constructor(folder: string, command: string[], more = {}) {
     const script = 'exec <>"$0" >&0 2>&0; stty columns 120 rows 40; exec "$@"';
-    const env = { XDG_RUNTIME_DIR: folder, TERM: "xterm", NO_COLOR: "" };
-    const words = ["setsid", "sh", "-c", script, this.#terminal.path, ...lempoWords, ...args];
+    const env = { XDG_RUNTIME_DIR: folder, TERM: "xterm", NO_COLOR: "", ...more };
+    const words = ["setsid", "sh", "-c", script, this.#terminal.path, ...command];
     this.#running = new Running(words, { env });
+  }
+
+  /** Of it and all its descendants: how many are Deno, and the sums of RSS and of PSS in MB. */
+  async footprint() {
+    const { stdout } = await run(["ps", "-A", "-o", "pid=,ppid=,comm="]);
+    const all = stdout.trim().split("\n").map((line) => line.trim().split(/\s+/));
+    const family = all.filter(([pid]) => pid === `${this.#running.child.pid}`);
+    for (const [pid] of family) family.push(...all.filter(([, parent]) => parent === pid));
+    const sum = (name: string) =>
+      family.map(([pid]) => Deno.readTextFileSync(`/proc/${pid}/smaps_rollup`))
+        .reduce((sum, text) => sum + parseInt(text.split(`\n${name}:`)[1]) / 1024, 0);
+    return [family.filter(([, , name]) => name === "deno").length, sum("Rss"), sum("Pss")];
   }
 
   get megabytes() {
@@ -95,7 +111,9 @@ async function watching(frames: Uint8Array[], protocol: string, folder: string, 
   const traffic = stack.use(new Running(words));
   const [device] = await traffic.shows(/^\/dev\/\S+/);
   const link = `${folder}/link`;
-  const viewer = stack.use(new Viewer(folder, ["tty", device, "--link", link, "-p", protocol]));
+  const viewer = stack.use(
+    new Viewer(folder, [lempo, "tty", device, "--link", link, "-p", protocol]),
+  );
   viewer.wait(/No traffic yet/);
   await traffic.write(`${link}\n`);
   viewer.wait(/100,000 frames/);
@@ -118,11 +136,55 @@ function replies(registers: number) {
   });
 }
 
+async function idleFootprint(folder: string, command: string[], module: string, env = {}) {
+  using device = new FakeDevice();
+  const words = [...command, "tty", device.path, "--link", `${folder}/link`, "-p", module];
+  await using viewer = new Viewer(folder, words, env);
+  // The stand-in registry answers from this process, so this wait must not block.
+  await until("the link", () => existsSync(`${folder}/link`));
+  viewer.wait(/No traffic yet/);
+  await device.write(reading);
+  viewer.wait(/celsius=/);
+  viewer.pause(1500);
+  return await viewer.footprint();
+}
+
+async function idleMemory(folder: string, plain: string, withFunction: string) {
+  await using registry = serveJsr(lempoWithAdapters());
+  const fromJsr = [Deno.execPath(), "run", "-A", "--no-config", "jsr:@lempo/cli"];
+  const env = { JSR_URL: registry.url, DENO_DIR: `${folder}/cache` };
+  const cases = [
+    ["the module of `lempo new`", [lempo], plain],
+    ["a module with functions", [lempo], withFunction],
+    ["the module of `lempo new`, from JSR", fromJsr, plain, env],
+    ["a module with functions, from JSR", fromJsr, withFunction, env],
+  ] as const;
+  const runs = cases.map((): number[][] => []);
+  // The first round fills Deno's caches, and so is the highest of the three.
+  for (let round = 0; round < 3; round++) {
+    for (const [at, [, command, module, env]] of cases.entries()) {
+      runs[at].push(await idleFootprint(folder, [...command], module, env));
+    }
+  }
+  console.log("| The idle view of `lempo tty` with | Deno processes | Sum of RSS | Sum of PSS |");
+  console.log("|---|---|---|---|");
+  cases.forEach(([name], at) => {
+    const [count, rss, pss] = [0, 1, 2].map((of) => median(runs[at].map((run) => run[of])));
+    console.log(`| ${name} | ${count} | ${rss.toFixed()} MB | ${pss.toFixed()} MB |`);
+  });
+  console.log();
+}
+
 using scratch = scratchFolder();
 const module = `${scratch.path}/thermo.ts`;
 const source = moduleTemplate("thermo");
 Deno.writeTextFileSync(module, source);
-const readings = Array(10_000).fill(Uint8Array.fromHex("aa5503810200d7a9a2"));
+const withFunction = `${scratch.path}/mapped.ts`;
+Deno.writeTextFileSync(withFunction, source.replace("scale(0.1)", "map((raw) => raw / 10)"));
+const reading = Uint8Array.fromHex("aa5503810200d7a9a2");
+const readings = Array(10_000).fill(reading);
+
+await idleMemory(scratch.path, module, withFunction);
 
 console.log(
   `| Key, with 100,000 frames held | Traffic | Median | 99% | Worst of ${presses} | Worst CPU time | Memory |`,
@@ -133,6 +195,7 @@ for (
     ["Modbus, 9 B a frame", replies(2), "modbus-rtu"],
     ["Modbus, 69 B a frame", replies(32), "modbus-rtu"],
     ["a module, 9 B a frame", readings, module],
+    ["a module with functions", readings, withFunction],
   ] as const
 ) {
   await using view = await watching(frames, protocol, scratch.path);

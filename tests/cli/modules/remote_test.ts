@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { checkRoute } from "../../../cli/modules/sources/download.ts";
 import { importsOf } from "../../../cli/modules/sources/imports.ts";
 import { serveJsr } from "../../support/jsr.ts";
-import { jsonLines, until } from "../../support/process.ts";
+import { jsonLines } from "../../support/process.ts";
 import { home, linesModule, serve } from "./modules.ts";
 
 const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
@@ -229,13 +229,10 @@ Deno.test("a URL loads when the user's folders have a comma in their name", asyn
 
 Deno.test("a sandbox that runs out of memory says so, with no trace", async () => {
   using user = home();
-  const head = "const all = []; while (true) all.push(new Array(2e7));";
+  // On a busy machine, filling the heap takes longer than a module may be silent.
+  const head = 'const all = []; while (true) all.push(new Array(1e7), reportError("alive"));';
   await using server = serve({ "/a.ts": linesModule("", { head }) });
-  // On a busy machine, filling the heap can take longer than a module may take to load.
-  const told = await until("a run that fills the heap in time", async () => {
-    const text = await refusal(user, `${server.url}/a.ts`);
-    return !text.includes("it hangs") && text;
-  });
+  const told = (await refusal(user, `${server.url}/a.ts`)).replace(/.* threw alive\n/g, "");
   assertStringIncludes(told, "ran out of memory");
   assertEquals(told.trim().split("\n").length, 1, told);
 });

@@ -15,7 +15,9 @@ async function family(tmux: Tmux) {
   const below = (id: number) =>
     all.filter(({ parent }) => parent === id).flatMap((child) => [child, ...below(child.pid)]);
   const members = below(Number(await tmux.state("#{pane_pid}")));
-  const [viewer, host] = members.filter(({ words }) => /^\S+ run .*(mod|lempo)\.ts/.test(words));
+  const [viewer, host] = members.filter(({ words }) =>
+    /^\S+ run .*(mod|lempo|host)\.ts/.test(words)
+  );
   const bridge = members.find(({ words }) => words.includes("tty_bridge.ts"));
   return { viewer, host, bridge, members };
 }

@@ -129,7 +129,8 @@ Deno.test("the proxy keeps many half-closed clients apart, whose frames come in 
 
 Deno.test("traffic passes whole while Lempo is stopped, and a reader that waits loses nothing", async () => {
   await using user = newUser();
-  const data = Uint8Array.from({ length: 24 << 20 }, (_, at) => at ^ at >> 11);
+  const data = new Uint8Array(24 << 20);
+  for (let at = 0; at < data.length; at++) data[at] = at ^ at >> 11;
   const mayRead = Promise.withResolvers();
   const received = Promise.withResolvers();
   using sink = server(async (connection) => {

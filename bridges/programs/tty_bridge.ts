@@ -1,7 +1,6 @@
 /** `lempo-tty-bridge DEVICE LINK`: relays between a device and a new PTY, and takes commands. */
 import type { Entry } from "../process/launch.ts";
 import { optionsHelp, readArguments } from "../serial/arguments.ts";
-import { extraCommands, runPtyDaemon, runSerialDaemon } from "../serial/serial_daemon.ts";
 
 export const entry: Entry = { name: "tty-bridge", url: import.meta.url };
 
@@ -15,8 +14,12 @@ ${optionsHelp}
   --intercept     Also serve the supervisor that lempo tty starts for a program.`;
 
 /** Runs the bridge. */
-export function main(words: string[]): Promise<never> {
+export async function main(words: string[]): Promise<never> {
   const { paths, ...options } = readArguments(words, usage, 1);
+  // `lempo tty` imports this file for `entry` alone.
+  const { extraCommands, runPtyDaemon, runSerialDaemon } = await import(
+    "../serial/serial_daemon.ts"
+  );
   const [device, address] = paths;
   if (!address?.startsWith("rfc2217://")) return runPtyDaemon(paths, options);
   return runSerialDaemon({

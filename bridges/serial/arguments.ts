@@ -20,6 +20,15 @@ export function optionWords({ pinned, reconnect, intercept }: SerialOptions): st
   ];
 }
 
+/** The start-up line that is followed by the PTY and the channel's address. */
+export const interceptionLine = "Created interception: ";
+
+/** The supervisor's arguments, from the start-up lines of a bridge that got `--intercept`. */
+export function interceptionOf(startUpLines: string[]): string[] | undefined {
+  const line = startUpLines.find((each) => each.startsWith(interceptionLine));
+  return line?.slice(interceptionLine.length).split(" ");
+}
+
 /** Returns from `least` to two paths, and the options. It exits for help, or if it cannot run. */
 export function readArguments(
   words: string[],

@@ -1,6 +1,7 @@
 import { type Daemon, runDaemon } from "../daemon/daemon.ts";
 import { removeLinkOnExit } from "../process/exit_cleanup.ts";
 import { waitUnlessStalled } from "../stall_timeout.ts";
+import { interceptionLine } from "./arguments.ts";
 import { otherHolders } from "./holders.ts";
 import { clearLinkPath, createLink, defaultLink } from "./link.ts";
 import type { JobSpec, SerialOptions } from "./relay/job.ts";
@@ -10,15 +11,6 @@ import { RelayThread } from "./relay/thread.ts";
 export const extraCommands = ["SEND", "DTR", "RTS", "BREAK", "SETLINE"];
 /** A driver that hangs in `close` must not keep the bridge alive. */
 const closeSeconds = 3;
-
-/** The start-up line that is followed by the PTY and the channel's address. */
-const interceptionLine = "Created interception: ";
-
-/** The supervisor's arguments, from the start-up lines of a bridge that got `--intercept`. */
-export function interceptionOf(startUpLines: string[]): string[] | undefined {
-  const line = startUpLines.find((each) => each.startsWith(interceptionLine));
-  return line?.slice(interceptionLine.length).split(" ");
-}
 
 interface SerialDaemon {
   commands: string[];

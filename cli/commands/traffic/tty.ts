@@ -24,6 +24,15 @@ export default liveCommand({
     intercept: { help: "Let the program open DEVICE itself, also with {}, --link or --rfc2217." },
     ...serialOptions,
     baud: { ...serialOptions.baud, help: "Pin the baud rate. Default: follow the program's." },
+    line: {
+      ...serialOptions.line,
+      help:
+        "Pin data bits, parity (N, E, O, M, S) and stop bits. Default: the program's, if known.",
+    },
+    flow: {
+      ...serialOptions.flow,
+      help: "Pin flow control: none, rtscts or xonxoff. Default: the program's.",
+    },
     ...trafficOptions,
   },
   takesProgram: true,

@@ -1,3 +1,4 @@
+import { openPty } from "../../ffi/tty.ts";
 import { type Daemon, runDaemon } from "../daemon/daemon.ts";
 import { removeLinkOnExit } from "../process/exit_cleanup.ts";
 import { waitUnlessStalled } from "../stall_timeout.ts";
@@ -62,14 +63,17 @@ export function runPtyDaemon(
       const link = chosenLink || defaultLink();
       // Before the device is opened, which may reset it.
       clearLinkPath(link);
-      const pty = await open({ kind: "pty", device, ...options });
-      const cleanup = removeLinkOnExit(link, pty);
+      // The PTY is made here, so that its cleanup can start while the relay thread still loads.
+      const pty = openPty();
+      const opening = open({ kind: "pty", device, pty, ...options });
+      const cleanup = removeLinkOnExit(link, pty.path);
       defer(() => cleanup?.[Symbol.dispose]());
-      const created = createLink(link, pty);
+      await opening;
+      const created = createLink(link, pty.path);
       defer(() => created[Symbol.dispose]());
       return [
-        `Created PTY: ${pty}`,
-        `Created symlink: ${link} -> ${pty}`,
+        `Created PTY: ${pty.path}`,
+        `Created symlink: ${link} -> ${pty.path}`,
         `Opened device: ${device}`,
         ...simple ? ["CMDS:"] : [],
         "Bridge running. Press Ctrl-C to stop.",

@@ -39,8 +39,8 @@ export class PtyEnd implements End {
   #earlyBytes = 0;
   #fullSince = Infinity;
 
-  constructor(line: LineSettings, listener: PtyListener) {
-    const pty = this.#pty = openPty();
+  constructor(line: LineSettings, listener: PtyListener, pty: Pty = openPty()) {
+    this.#pty = pty;
     this.path = pty.path;
     this.#listener = listener;
     this.#settings = new PtySettings(pty.slave, line);

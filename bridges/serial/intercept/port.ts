@@ -2,7 +2,7 @@ import { Errno, SystemError } from "../../../ffi/libc.ts";
 import { type Poll, READABLE } from "../../../ffi/poll.ts";
 import * as ioctls from "../../../ffi/serial_ioctls.ts";
 import type { Termios } from "../../../ffi/termios.ts";
-import { modemBits } from "../../../ffi/tty.ts";
+import { modemBits, type Pty } from "../../../ffi/tty.ts";
 import type { Done, End, Input, Outputs, ProgramListener } from "../ends/end.ts";
 import { PtyEnd } from "../ends/pty.ts";
 import type { LineSettings } from "../settings.ts";
@@ -34,7 +34,7 @@ export class InterceptedPort implements End {
   #opened = false;
   #accepting = true;
 
-  constructor(line: LineSettings, listener: ProgramListener) {
+  constructor(line: LineSettings, listener: ProgramListener, pty?: Pty) {
     this.#listener = listener;
     this.#pty = new PtyEnd(line, {
       ...listener,
@@ -42,7 +42,7 @@ export class InterceptedPort implements End {
         listener.event(key, value);
         if (key === "client" && value.startsWith("closed")) this.#closed();
       },
-    });
+    }, pty);
     this.path = this.#pty.path;
     const [channel, address] = Channel.create();
     this.#channel = channel;

@@ -1,5 +1,6 @@
 /** The messages between the main thread and the relay thread. */
 import type { Poll, WakePipe } from "../../../ffi/poll.ts";
+import type { Pty } from "../../../ffi/tty.ts";
 import type { LineSettings } from "../settings.ts";
 
 /** How a bridge treats its devices. */
@@ -15,7 +16,7 @@ export interface SerialOptions {
 export type JobSpec =
   & SerialOptions
   & (
-    | { kind: "pty"; device: string }
+    | { kind: "pty"; device: string; pty: Pty }
     | { kind: "rfc2217"; device: string; address: string }
     | { kind: "relay"; device: string; virtual: string }
     | { kind: "tap"; device: string; second?: string }

@@ -41,7 +41,7 @@ async function open(spec: JobSpec, ring: RingWriter): Promise<Job> {
   switch (spec.kind) {
     case "pty": {
       const Port = spec.intercept ? (await import("../intercept/port.ts")).InterceptedPort : PtyEnd;
-      return Relay.open(device, spec, ring, (line, listener) => new Port(line, listener));
+      return Relay.open(device, spec, ring, (line, listener) => new Port(line, listener, spec.pty));
     }
     case "rfc2217": {
       const { Rfc2217Server } = await import("../rfc2217/server.ts");

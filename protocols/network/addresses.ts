@@ -50,17 +50,15 @@ class Cache {
 
 const pairs = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const shortPairs = pairs.map((pair) => pair.replace(/^0/, ""));
-const dotted = pairs.map((_, byte) => `${byte}.`);
+
+// `join` makes one flat string. With `+`, the cache would keep a tree of pieces, ten times as large.
 
 function macText(bytes: Uint8Array, at: number): string {
-  let text = pairs[u8(bytes, at)];
-  for (let index = 1; index < 6; index++) text += ":" + pairs[u8(bytes, at + index)];
-  return text;
+  return [0, 1, 2, 3, 4, 5].map((index) => pairs[u8(bytes, at + index)]).join(":");
 }
 
 function ipv4Text(bytes: Uint8Array, at: number): string {
-  return dotted[u8(bytes, at)] + dotted[u8(bytes, at + 1)] + dotted[u8(bytes, at + 2)] +
-    u8(bytes, at + 3);
+  return [u8(bytes, at), u8(bytes, at + 1), u8(bytes, at + 2), u8(bytes, at + 3)].join(".");
 }
 
 /** As RFC 5952 has it: the first longest run of two or more zero groups becomes `::`. */
@@ -78,5 +76,5 @@ function ipv6Text(bytes: Uint8Array, at: number): string {
   if (start === 0 && longest === 5 && groups[5] === "ffff") {
     return `::ffff:${ipv4Text(bytes, at + 12)}`;
   }
-  return `${groups.slice(0, start).join(":")}::${groups.slice(start + longest).join(":")}`;
+  return [groups.slice(0, start).join(":"), groups.slice(start + longest).join(":")].join("::");
 }

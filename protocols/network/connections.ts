@@ -1,90 +1,11 @@
 /** Tells which TCP connection or UDP exchange a packet belongs to. */
-import type { Direction } from "../core/frame.ts";
+import { PackedSides, Side, type Transport } from "./side.ts";
 
 const SLOTS = 32768;
 /** A connection has this many slots to choose from, and takes the one that was idle longest. */
 const WAYS = 16;
-
-export type Transport = "tcp" | "udp";
-
-/** One end of a connection. */
-export interface Side {
-  peer: Side;
-  transport: Transport;
-  /** The hash of its address. */
-  host: number;
-  port: number;
-  /** The connection's number, which Wireshark counts the same way. */
-  stream: number;
-  /** The TCP sequence number that counts as 0. */
-  base: number | undefined;
-  /** The shift of its TCP window. Negative where there is none. */
-  scale: number;
-  /** The lowest TCP sequence number that it has sent, and the one after the highest. */
-  first: number;
-  next: number | undefined;
-  /** When `next` last grew. */
-  nextTime: number;
-  /** The ranges between `first` and `next` that the capture lacks so far. */
-  holes: [from: number, to: number][] | undefined;
-  /** What it last acknowledged, and how many empty segments have repeated that. */
-  lastAck: number;
-  repeatedAcks: number;
-  /** The microseconds that the handshake took, or 0. */
-  roundTrip: number;
-  /** Its SYN was seen, so its bytes are known to start at 1. */
-  synchronised: boolean;
-  /** It is known to have started the connection. */
-  opened: boolean;
-  /** On a port that is decoded, `tx` for the client and `rx` for the server. */
-  dir: Direction | null;
-  /** Its `Conversation`: null if the payload is not decoded, and undefined before that is decided. */
-  conversation: object | null | undefined;
-}
-
-/**
- * A literal, since V8 learns to make long-lived literals in its old space. As instances of a class,
- * sides were copied there, which made V8 double its young space and took 40 MB more.
- */
-function newSide(): Side {
-  return {
-    peer: undefined!,
-    transport: "tcp",
-    host: 0,
-    port: 0,
-    stream: 0,
-    base: undefined,
-    scale: -1,
-    first: 0,
-    next: undefined,
-    nextTime: NaN,
-    holes: undefined,
-    lastAck: 0,
-    repeatedAcks: 0,
-    roundTrip: 0,
-    synchronised: false,
-    opened: false,
-    dir: null,
-    conversation: undefined,
-  };
-}
-
-function reset(side: Side, transport: Transport, host: number, port: number, stream: number): void {
-  side.transport = transport;
-  side.host = host;
-  side.port = port;
-  side.stream = stream;
-  side.base = side.conversation = undefined;
-  side.next = side.holes = undefined;
-  side.lastAck = side.repeatedAcks = side.roundTrip = 0;
-  side.scale = -1;
-  side.dir = null;
-  side.synchronised = side.opened = false;
-}
-
-function isAt(side: Side, host: number, port: number): boolean {
-  return side.port === port && side.host === host;
-}
+/** So many connections are objects at first. The others are packed. */
+const FIRST_OBJECTS = 512;
 
 /** The hashes of the addresses of the current packet. */
 interface Route {
@@ -93,11 +14,18 @@ interface Route {
 }
 
 /**
- * A table of fixed size whose objects are reused. With a `Map` and new objects, decoding a port
- * scan spent most of its time and memory on garbage collection in V8's old space.
+ * A table of fixed size, with few objects, which are reused. With a `Map`, decoding a port scan spent
+ * most of its time on garbage collection. With an object in each slot, it took 40 MB more.
  */
 export class Connections {
   readonly #sides = new Array<Side | undefined>(SLOTS).fill(undefined);
+  readonly #packed = new PackedSides(2 * SLOTS);
+  /** One side of each connection that is an object. They are reused in turn. */
+  readonly #objects: Side[] = [];
+  #maxObjects = FIRST_OBJECTS;
+  #turn = 0;
+  /** How many objects could not be reused in this round. */
+  #busy = 0;
   readonly #keys = new Int32Array(SLOTS);
   /** When each slot was last used, counted in packets. 0 is never. */
   readonly #lastUsed = new Float64Array(SLOTS);
@@ -119,10 +47,10 @@ export class Connections {
     const first = (key >>> 16) % (SLOTS / WAYS) * WAYS;
     let oldest = first;
     for (let slot = first; slot < first + WAYS; slot++) {
-      const side = this.#keys[slot] === key ? this.#sides[slot] : undefined;
+      const side = this.#keys[slot] === key ? this.#sides[slot] ?? this.#unpack(slot) : undefined;
       if (side?.transport === transport) {
-        const sender = isAt(side, srcHost, from) ? side : side.peer;
-        if (isAt(sender, srcHost, from) && isAt(sender.peer, dstHost, to)) {
+        const sender = side.is(srcHost, from) ? side : side.peer;
+        if (sender.is(srcHost, from) && sender.peer.is(dstHost, to)) {
           this.#lastUsed[this.#lastSlot = slot] = ++this.#packetCount;
           return sender;
         }
@@ -141,15 +69,49 @@ export class Connections {
 
   #open(transport: Transport, srcHost: number, from: number, dstHost: number, to: number): Side {
     let side = this.#sides[this.#lastSlot];
-    if (!side || side.conversation) {
-      side = this.#sides[this.#lastSlot] = newSide();
-      side.peer = newSide();
-      side.peer.peer = side;
-    }
+    if (!side || side.conversation) side = this.#objectFor(this.#lastSlot);
     const stream = this.#counts[transport]++;
-    reset(side, transport, srcHost, from, stream);
-    reset(side.peer, transport, dstHost, to, stream);
+    side.reset(transport, srcHost, from, stream);
+    side.peer.reset(transport, dstHost, to, stream);
     side.opened = transport === "udp";
     return side;
+  }
+
+  #unpack(slot: number): Side | undefined {
+    if (!this.#lastUsed[slot]) return;
+    const side = this.#objectFor(slot);
+    this.#packed.load(2 * slot, side);
+    this.#packed.load(2 * slot + 1, side.peer);
+    return side;
+  }
+
+  #objectFor(slot: number): Side {
+    const side = this.#sides[slot] = this.#freeObject();
+    side.slot = slot;
+    return side;
+  }
+
+  /** Packs the connection whose turn it is. If most are in use, there may be more objects. */
+  #freeObject(): Side {
+    const objects = this.#objects;
+    while (objects.length >= this.#maxObjects) {
+      const side = objects[this.#turn++];
+      const { slot, peer } = side;
+      const isInTable = this.#sides[slot] === side;
+      const isBusy = side.conversation || isInTable && (side.holes?.length || peer.holes?.length);
+      if (isBusy) this.#busy++;
+      if (this.#turn === objects.length) {
+        this.#maxObjects = Math.max(objects.length, 2 * this.#busy);
+        this.#turn = this.#busy = 0;
+      }
+      if (isBusy) continue;
+      if (isInTable) {
+        this.#packed.store(2 * slot, side);
+        this.#packed.store(2 * slot + 1, peer);
+        this.#sides[slot] = undefined;
+      }
+      return side;
+    }
+    return objects[objects.push(new Side()) - 1];
   }
 }

@@ -2,7 +2,7 @@ import type { Chunk, Decoder, Frame } from "../core/frame.ts";
 import { DnsReader } from "./layers/dns.ts";
 import { readHeaders } from "./layers/stack.ts";
 import { type LayerOptions, Packet } from "./packet.ts";
-import type { Side } from "./connections.ts";
+import type { Side } from "./side.ts";
 import { Conversations, type Services } from "./reassembly/conversations.ts";
 import { RelayedDecoder } from "./relayed_decoder.ts";
 import { isDnsPort } from "./services.ts";

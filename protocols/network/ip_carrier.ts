@@ -1,7 +1,7 @@
 /** Each TCP connection and UDP exchange as a stream, with Wireshark's number for it. */
 import type { Chunk, Decoder, Frame } from "../core/frame.ts";
 import { type Carrier, type Emit, Outlet, Rank, type Stream } from "./carriers/carrier.ts";
-import type { Side } from "./connections.ts";
+import type { Side } from "./side.ts";
 import { PacketDecoder } from "./decoder.ts";
 import { readHeaders } from "./layers/stack.ts";
 import { Packet } from "./packet.ts";

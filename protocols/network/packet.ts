@@ -3,7 +3,8 @@ import { relayedConnection } from "../core/relayed.ts";
 import { type DeferredLayer, type SummaryStart, SummaryText } from "../core/summary_writer.ts";
 import { Addresses } from "./addresses.ts";
 import { fieldsWithin, fixedSpans, type Header } from "./header.ts";
-import { Connections, type Side } from "./connections.ts";
+import { Connections } from "./connections.ts";
+import type { Side } from "./side.ts";
 import { Fragments } from "./fragments.ts";
 
 /** The layer that follows, which each layer's reader names. */

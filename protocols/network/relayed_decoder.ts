@@ -3,7 +3,7 @@
  * frame for each message, and for the start and the end of a connection.
  */
 import type { Decoder, Direction, Frame, Layer } from "../core/frame.ts";
-import type { Side } from "./connections.ts";
+import type { Side } from "./side.ts";
 import { dataLayer, routeLayers } from "./layers/payload.ts";
 import { ACK, FIN, RST, SYN } from "./layers/tcp.ts";
 import type { Packet } from "./packet.ts";

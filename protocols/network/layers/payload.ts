@@ -1,7 +1,7 @@
 /** The layers before and after the messages of a connection. */
 import type { Layer } from "../../core/frame.ts";
 import type { Header } from "../header.ts";
-import type { Side } from "../connections.ts";
+import type { Side } from "../side.ts";
 
 export const data: Header = {
   name: "data",

@@ -1,5 +1,5 @@
 /** Tells which TCP segments do not carry their side's next bytes, with Wireshark's words for them. */
-import type { Side } from "../connections.ts";
+import type { Side } from "../side.ts";
 
 export type Resend = "retransmission" | "out_of_order" | "keep_alive";
 

@@ -4,7 +4,7 @@ import { Phrase, type SummaryWriter } from "../../core/summary_writer.ts";
 import type { Header } from "../header.ts";
 import { u16, u32 } from "../octets.ts";
 import type { Next, Packet } from "../packet.ts";
-import type { Side } from "../connections.ts";
+import type { Side } from "../side.ts";
 import { type Resend, resendOf } from "./resends.ts";
 
 export const FIN = 0x01;

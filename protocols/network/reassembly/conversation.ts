@@ -3,15 +3,13 @@ import type { Decoder, Direction, Frame, Layer } from "../../core/frame.ts";
 import { dataLayer, routeLayers } from "../layers/payload.ts";
 import { ACK, FIN, RST, SYN } from "../layers/tcp.ts";
 import type { Packet } from "../packet.ts";
-import type { Side } from "../connections.ts";
+import type { Side } from "../side.ts";
 import { type StreamSink, TcpStream } from "./tcp_stream.ts";
 
 /** The memory of an empty conversation and of an empty decoder, in bytes. */
 const [OWN_MEMORY, DECODER_MEMORY] = [2048, 6144];
 /** A tentative service stops looking after this many bytes without a valid message. */
 const TRIAL_BYTES = 16384;
-
-const opposite = { tx: "rx", rx: "tx" } as const;
 
 /** What is done with the payload on a port. */
 export interface Service {
@@ -23,16 +21,37 @@ export interface Service {
 }
 
 /** One direction, with its positions counted in bytes given to the decoder. */
-interface Flow {
-  sink: StreamSink;
-  dir: Direction;
-  side: Side;
-  address: string;
-  stream: TcpStream;
-  fed: number;
-  decoded: number;
+class Flow implements StreamSink {
+  readonly dir: Direction;
+  readonly side: Side;
+  readonly address: string;
+  readonly stream: TcpStream;
+  fed = 0;
+  decoded = 0;
   /** The size of the last bytes fed, which a decoder may keep alive. */
-  lastSize: number;
+  lastSize = 0;
+  readonly #conversation: Conversation;
+
+  constructor(conversation: Conversation, dir: Direction, side: Side, address: string) {
+    this.#conversation = conversation;
+    this.dir = dir;
+    this.side = side;
+    this.address = address;
+    this.stream = new TcpStream(this, side.synchronised ? 1 : undefined);
+  }
+
+  /** The memory of the bytes that have not become messages yet. */
+  get held(): number {
+    return this.stream.memory + this.fed - this.decoded;
+  }
+
+  take(bytes: Uint8Array, time: number | null): void {
+    this.#conversation.feed(this, bytes, time);
+  }
+
+  miss(count: number): void {
+    this.#conversation.miss(this, count);
+  }
 }
 
 export class Conversation {
@@ -43,7 +62,8 @@ export class Conversation {
   countedMemory = 0;
   readonly #service: Service;
   /** From the client, and from the server. */
-  readonly #flows: Record<Direction, Flow>;
+  readonly #tx: Flow;
+  readonly #rx: Flow;
   #decoder: Decoder | undefined;
   #confirmed: boolean;
   #time: number | null = null;
@@ -63,34 +83,31 @@ export class Conversation {
     this.#service = service;
     this.#confirmed = !service.tentative;
     const isClient = sender === client;
-    this.#flows = {
-      tx: this.#openFlow("tx", client, isClient ? src : dst),
-      rx: this.#openFlow("rx", client.peer, isClient ? dst : src),
-    };
+    this.#tx = new Flow(this, "tx", client, isClient ? src : dst);
+    this.#rx = new Flow(this, "rx", client.peer, isClient ? dst : src);
   }
 
   /** Whether it holds bytes that have not become messages yet. */
   get holding(): boolean {
-    return held(this.#flows.tx) + held(this.#flows.rx) > 0;
+    return this.#tx.held + this.#rx.held > 0;
   }
 
   /** Whether both sides have closed the connection, and all their bytes have come. */
   get finished(): boolean {
-    return this.#flows.tx.stream.finished && this.#flows.rx.stream.finished;
+    return this.#tx.stream.finished && this.#rx.stream.finished;
   }
 
   /** About how many bytes of memory it takes. */
   get memory(): number {
-    const { tx, rx } = this.#flows;
-    return held(tx) + held(rx) + OWN_MEMORY +
+    const tx = this.#tx, rx = this.#rx;
+    return tx.held + rx.held + OWN_MEMORY +
       (this.#decoder ? DECODER_MEMORY + tx.lastSize + rx.lastSize : 0);
   }
 
   /** Adds to a packet the messages that it completes. */
   take(packet: Packet): void {
     const { frame, sender, at, end, wireEnd } = packet;
-    const { tx, rx } = this.#flows;
-    const flow = sender === tx.side ? tx : rx;
+    const flow = sender === this.#tx.side ? this.#tx : this.#rx;
     const layerCount = frame.layers.length;
     this.#time = frame.time;
     this.#packet = packet;
@@ -100,8 +117,8 @@ export class Conversation {
     const payload = this.#payload = at < end ? packet.copyRest() : nothing;
     if (flow.side.transport === "tcp") this.#segment(packet, flow, payload);
     else if (at < end) {
-      flow.sink.take(payload, frame.time);
-      if (end < wireEnd) flow.sink.miss(wireEnd - end);
+      flow.take(payload, frame.time);
+      if (end < wireEnd) flow.miss(wireEnd - end);
       this.#flush();
     }
     if (this.#confirmed) flow.side.dir = flow.dir;
@@ -113,15 +130,15 @@ export class Conversation {
 
   /** Emits the messages that the silence up to `now` completes. */
   idle(now: number): void {
-    this.#flows.tx.stream.expire(now);
-    this.#flows.rx.stream.expire(now);
+    this.#tx.stream.expire(now);
+    this.#rx.stream.expire(now);
     if (this.#decoder) this.#emit(this.#decoder.idle(now));
   }
 
   /** Emits all that is buffered. If more bytes come, they get a new decoder. */
   #end(): void {
-    this.#flows.tx.stream.expire(Infinity);
-    this.#flows.rx.stream.expire(Infinity);
+    this.#tx.stream.expire(Infinity);
+    this.#rx.stream.expire(Infinity);
     this.#flush();
     this.#decoder = undefined;
   }
@@ -129,7 +146,7 @@ export class Conversation {
   /** Ends it. Its connection may start a new one, unless all that can follow is resends. */
   evict(): void {
     this.#end();
-    for (const { side } of [this.#flows.tx, this.#flows.rx]) {
+    for (const { side } of [this.#tx, this.#rx]) {
       side.conversation = this.finished ? null : undefined;
       side.synchronised = false;
     }
@@ -137,7 +154,7 @@ export class Conversation {
 
   #segment({ segment, at, wireEnd, frame }: Packet, flow: Flow, bytes: Uint8Array): void {
     const { flags, seq, ack } = segment;
-    const other = this.#flows[opposite[flow.dir]].stream;
+    const other = this.#other(flow.dir).stream;
     if (flags & RST) return this.#end();
     if (flags & ACK) other.acknowledge(ack);
     const first = flags & SYN ? seq + 1 | 0 : seq;
@@ -149,24 +166,24 @@ export class Conversation {
     if (this.finished) this.#end();
   }
 
-  #openFlow(dir: Direction, side: Side, address: string): Flow {
-    const sink: StreamSink = {
-      take: (bytes, time) => {
-        if (!this.#confirmed && flow.fed > TRIAL_BYTES) return;
-        if (bytes === this.#payload) this.#origin = flow.fed - this.#packet!.at;
-        flow.fed += flow.lastSize = bytes.length;
-        this.#emit((this.#decoder ??= this.#service.open()).push({ time, dir, bytes }));
-      },
-      miss: (count) => {
-        this.#flush();
-        if (!this.#confirmed) return;
-        const frame = flow === this.#flow ? this.#packet!.frame : this.#extraFrame(flow, nothing);
-        frame.errors.push(`the capture lacks ${count} byte${count > 1 ? "s" : ""} of the payload`);
-      },
-    };
-    const stream = new TcpStream(sink, side.synchronised ? 1 : undefined);
-    const flow: Flow = { sink, dir, side, address, stream, fed: 0, decoded: 0, lastSize: 0 };
-    return flow;
+  /** For its flows: the next bytes in order. */
+  feed(flow: Flow, bytes: Uint8Array, time: number | null): void {
+    if (!this.#confirmed && flow.fed > TRIAL_BYTES) return;
+    if (bytes === this.#payload) this.#origin = flow.fed - this.#packet!.at;
+    flow.fed += flow.lastSize = bytes.length;
+    this.#emit((this.#decoder ??= this.#service.open()).push({ time, dir: flow.dir, bytes }));
+  }
+
+  /** For its flows: so many bytes are not in the capture. */
+  miss(flow: Flow, count: number): void {
+    this.#flush();
+    if (!this.#confirmed) return;
+    const frame = flow === this.#flow ? this.#packet!.frame : this.#extraFrame(flow, nothing);
+    frame.errors.push(`the capture lacks ${count} byte${count > 1 ? "s" : ""} of the payload`);
+  }
+
+  #other(dir: Direction): Flow {
+    return dir === "tx" ? this.#rx : this.#tx;
   }
 
   #flush(): void {
@@ -175,7 +192,7 @@ export class Conversation {
 
   #emit(messages: Frame[]): void {
     for (const { time, dir, bytes, layers, errors, latency } of messages) {
-      const flow = this.#flows[dir ?? "tx"];
+      const flow = dir === "rx" ? this.#rx : this.#tx;
       const start = flow.decoded;
       flow.decoded += bytes.length;
       this.#confirmed ||= layers.length > 0 && errors.length === 0;
@@ -212,7 +229,7 @@ export class Conversation {
 
   /** A frame for a message that no packet completed. It has the addresses of its connection. */
   #extraFrame({ dir, side, address }: Flow, bytes: Uint8Array, time = this.#time): Frame {
-    const layers = routeLayers(side, address, this.#flows[opposite[dir]].address);
+    const layers = routeLayers(side, address, this.#other(dir).address);
     const frame: Frame = { time, dir, bytes, layers, errors: [] };
     this.#extraFrames.push(frame);
     return frame;
@@ -220,7 +237,3 @@ export class Conversation {
 }
 
 const nothing = new Uint8Array();
-
-function held({ stream, fed, decoded }: Flow): number {
-  return stream.memory + fed - decoded;
-}

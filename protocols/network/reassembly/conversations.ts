@@ -1,7 +1,7 @@
 /** All the connections whose payload is being decoded, within a bound of memory. */
 import type { Frame } from "../../core/frame.ts";
 import type { Packet } from "../packet.ts";
-import type { Side } from "../connections.ts";
+import type { Side } from "../side.ts";
 import { Conversation, type Service } from "./conversation.ts";
 import { LruList } from "./lru_list.ts";
 

@@ -1,4 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
+import fc from "fast-check";
+import { LineRenderer } from "../../../cli/output/lines.ts";
+import { Page } from "../../../cli/output/page.ts";
 import { frameSummary } from "../../../cli/output/summary.ts";
 import modbusTcp from "../../../protocols/builtin/modbus_tcp.ts";
 import { tsharkFields } from "../../bridges/files/captures.ts";
@@ -54,4 +57,40 @@ testWith(["tshark"], "resent segments are marked as in tshark", async () => {
   assert(names.every((_, column) => expected.some((row) => row[column])));
   const { stdout } = await lempo(["read", path, "--fields", ["frame.number", ...names].join()]);
   assertEquals(stdout.split("\n").slice(0, -1).map((line) => line.split("\t").slice(1)), expected);
+});
+
+Deno.test("a connection goes on as it was after thousands of others", () => {
+  const request = Uint8Array.fromHex("000100000006010300000002");
+  const talks = Array.from({ length: 3000 }, (_, at) => {
+    const isModbus = at % 3 === 0;
+    const tcp = new Connection({ ports: [10000 + at, isModbus ? 502 : 9000], start: at * 3e6 });
+    const first = [...tcp.open(), tcp.send("tx", request)];
+    // Some leave a hole, which a later segment fills.
+    if (at % 7 === 0) first.push(tcp.segment("tx", 24, request));
+    return [first, [tcp.segment("tx", 0, request), tcp.send("tx", request), tcp.send("rx")]];
+  });
+  const lines = (packets) =>
+    framesOf(packets, { step: 0 }).map((frame) => `${frame.dir} ${frameSummary(frame)}`);
+  const inTurns = [0, 1].flatMap((part) => talks.flatMap((talk) => talk[part]));
+  assertEquals(lines(inTurns).sort(), lines(talks.flat(2)).sort());
+});
+
+Deno.test("a line has the same summary whether the decoder or the printer writes it", () => {
+  const [tcp, route] = [new Connection({ start: 7 }), ip(Array(16).fill(1), Array(16).fill(0))];
+  const whole = [...tcp.open(), tcp.segment("tx", 3e9, text("hi")), route.udp(1, 9, text("é"))];
+  const damaged = fc.tuple(fc.constantFrom(...whole), fc.nat(70), fc.nat(255), fc.nat(200))
+    .map(([packet, at, byte, size]) => packet.with(at % packet.length, byte).subarray(0, size));
+  const printed = (packets, options) => {
+    const page = new Page();
+    const renderer = new LineRenderer(page, { color: options.spans });
+    for (const frame of framesOf(packets, options)) renderer.render(frame);
+    return new TextDecoder().decode(page.take());
+  };
+  fc.assert(
+    fc.property(fc.array(damaged), fc.boolean(), (others, spans) => {
+      const packets = [...whole, ...others];
+      assertEquals(printed(packets, { spans, defersSummaries: true }), printed(packets, { spans }));
+    }),
+    { seed: 1 },
+  );
 });

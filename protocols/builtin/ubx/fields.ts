@@ -29,7 +29,6 @@ type Rows<S> = Field<Decoded<S>[], Input<S>[]>;
 
 export const reserved1: HiddenField = reserved(1);
 export const reserved2: HiddenField = reserved(2);
-export const reserved3: HiddenField = reserved(3);
 export const reserved4: HiddenField = reserved(4);
 
 export const ms: NumberField = u32le.unit("ms");

@@ -44,6 +44,7 @@ export const messages = {
         reserved1,
         words,
       },
+      agrees: { words: "numWords" },
     },
   },
   "RXM-RAWX": {
@@ -59,6 +60,7 @@ export const messages = {
         reserved2,
         measurements,
       },
+      agrees: { measurements: "numMeas" },
     },
   },
   "INF-ERROR": { id: 0x0400, dir: "rx", fields: { text: message } },

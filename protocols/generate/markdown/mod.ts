@@ -1,5 +1,6 @@
 /** Writes a protocol's specification, for a reader who does not have Lempo. */
 import type { Frame, Span, Value } from "../../core/frame.ts";
+import { agreementsOf } from "../../kit/frames/agreement.ts";
 import type { MessageNode, NamedNode, ProtocolSchema } from "../../kit/schema/nodes.ts";
 import type { Subject } from "../subject.ts";
 import { checksumSection } from "./checksums.ts";
@@ -149,7 +150,7 @@ function messageSection(
   message: MessageNode,
   appendix: Appendix,
 ): string[] {
-  const { fields, fails, partial, role, agrees = {} } = message;
+  const { fields, fails, partial } = message;
   const frame = frameOf(schema, message);
   const bodyAt = frame.findIndex(({ kind }) => kind === "body");
   const body = frame[bodyAt];
@@ -162,9 +163,10 @@ function messageSection(
     fails && "It means that the request failed.",
     partial && "Its fields are only its usual form; a frame that they do not fit is unknown.",
     partial && !hasEnd && "If it is longer than they are, only the checksum shows where it ends.",
-    ...Object.entries(agrees).map(([own, other]) =>
-      `${code(own)} must agree with ${role === "reply" ? "the request's " : ""}${code(other)}.`
-    ),
+    ...(agreementsOf(message) ?? []).map(({ own, other, ofRequest }) => {
+      const whose = ofRequest ? "the request's " : "";
+      return `${code(own.join("."))} must agree with ${whose}${code(other.join("."))}.`;
+    }),
     !fields.length ? "Its body is empty." : `Offsets count from the start of ${origin}.`,
   ];
   return [

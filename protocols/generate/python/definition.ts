@@ -1,4 +1,5 @@
 /** The Python of a whole protocol: its framing, its types of frame and their messages. */
+import { agreementsOf } from "../../kit/frames/agreement.ts";
 import { joinPath } from "../../kit/schema/check.ts";
 import type {
   FramingKind,
@@ -232,7 +233,10 @@ function messageKeywords(nodes: MessageNode[], layout: Layout, place: Place, fra
   const choices = choiceByRequest(messages);
   const codes = messages.map((message) =>
     covering(message.node, message.path, ["fields", "frame"], (node) => {
-      const { name, role, dir, answers, ownReply, fails, catchAll, partial, agrees } = node;
+      const { name, role, dir, answers, ownReply, fails, catchAll, partial } = node;
+      const agreements = agreementsOf(node)?.map(({ own, other, ofRequest }) =>
+        call("Agreement", [text(own.join(".")), text(other.join("."))], { of_request: ofRequest })
+      );
       const code = call("Message", [text(name), membersCode(message.members)], {
         ...idKeywords(node, layout, message.path),
         role: role && text(role),
@@ -242,7 +246,7 @@ function messageKeywords(nodes: MessageNode[], layout: Layout, place: Place, fra
         fails,
         catch_all: catchAll,
         partial,
-        agrees: agrees && literal(agrees),
+        agrees: agreements && list(agreements),
         anonymous: choices.get(message)?.anonymous,
         ambiguous: choices.get(message)?.ambiguous,
         outline: !framed && layout.isMeasuredByMessages && outlineCode(message.members),

@@ -7,25 +7,30 @@ import { attach, attached } from "../schema/values.ts";
 export interface Agreement {
   own: string[];
   other: string[];
+  /** The other is a field of the request. */
+  ofRequest: boolean;
 }
 
-export function agreementsOf({ agrees }: MessageNode): Agreement[] | undefined {
-  return agrees && Object.entries(agrees).map(([own, other]) => (
-    { own: own.split("."), other: other.split(".") }
-  ));
+export function agreementsOf({ agrees, role, fields }: MessageNode): Agreement[] | undefined {
+  return agrees && Object.entries(agrees).map((pair) => {
+    const [own, other] = pair.map((path) => path.split("."));
+    const isBeside = other[0] !== own[0] && fields.some(({ name }) => name === other[0]);
+    return { own, other, ofRequest: role === "reply" && !isBeside };
+  });
 }
 
-/** The error for the first pair that does not agree. `others` are the same fields, or the request's. */
+/** The error for the first pair that does not agree. */
 export function disagreement(
   agreements: Agreement[],
   fields: Fields,
-  others: Fields,
+  request: Fields | undefined,
 ): string | undefined {
   for (let index = 0; index < agreements.length; index++) {
-    const { own, other } = agreements[index];
-    const [found, wanted] = [valueAt(fields, own), valueAt(others, other)];
+    const { own, other, ofRequest } = agreements[index];
+    const found = valueAt(fields, own);
+    const wanted = ofRequest ? request && valueAt(request, other) : valueAt(fields, other);
     if (agree(found, wanted)) continue;
-    const name = `${others === fields ? "" : "the request's "}${other.join(".")}`;
+    const name = `${ofRequest ? "the request's " : ""}${other.join(".")}`;
     const text = typeof wanted === "object"
       ? `does not agree with ${name}`
       : `${hasLength(found) ? `has ${found.length}` : `is ${found}`}, but ${name} is ${wanted}`;

@@ -270,8 +270,8 @@ export class Conversation implements Session {
     if (dir && time !== null) frame.dir ??= dir;
     this.#reader.afterPairing?.(fields, request?.fields);
     if (agreements && !errors.length) {
-      const others = role !== "reply" ? fields : !request?.errors?.length && request?.fields;
-      const error = others && disagreement(agreements, fields, others);
+      const asked = request?.errors?.length ? undefined : request?.fields;
+      const error = disagreement(agreements, fields, asked);
       if (error) addDisagreement(frame, error);
       // This may be a late reply to an earlier request, with the right one still to come.
       if (error && request) this.#pairing.add(request);

@@ -30,8 +30,8 @@ export interface MessageDefinition {
   /** Its fields are only the usual form. A frame may have more, or not fit and be `unknown`. */
   partial?: boolean;
   /**
-   * For some fields, the field that each must agree with: its request's in a reply, and else its
-   * own. A list agrees with its length, as in `{ values: "count" }`.
+   * For some fields, the field that each must agree with: another of its own, or else in a reply
+   * its request's. A list agrees with its length, as in `{ values: "count" }`.
    */
   agrees?: Record<string, string>;
   /** Who sends it, if it is neither a request (`tx`) nor a reply (`rx`). */

@@ -5,6 +5,7 @@ import type { Codec, Place } from "../fields/codec.ts";
 import { DefinitionError, reject } from "../schema/check.ts";
 import type { MessageNode, NamedNode, ProtocolSchema } from "../schema/nodes.ts";
 import { functionOf, isOpaque } from "../schema/values.ts";
+import { agreementsOf } from "./agreement.ts";
 import { type Framing, framingCompilers } from "./framing.ts";
 import { Layout } from "./layout.ts";
 import { FrameType, messagePath } from "./messages.ts";
@@ -101,15 +102,14 @@ function checkExchanges(schema: ProtocolSchema): void {
   const fieldsOf = (message: MessageNode) =>
     namesOf([...message.frame ?? [...frame, ...replyFrame], ...message.fields]);
   for (const message of messages) {
-    const { answers, agrees = {} } = message;
+    const { answers } = message;
     const path = messagePath(message);
     for (const name of answers) check(name, requests, path, "it answers no message");
-    for (const pair of Object.entries(agrees)) {
-      const [own, other] = pair.map((name) => name.split(".")[0]);
+    for (const { own, other, ofRequest } of agreementsOf(message) ?? []) {
       const asked = messages.filter(({ name, role }) => role !== "reply" && covers(answers, name));
-      const [others, whose] = answers.length ? [asked, "its request"] : [[message], "it"];
-      check(own, fieldsOf(message), `${path}.agrees`, "it has no field");
-      check(other, others.flatMap(fieldsOf), `${path}.agrees`, `${whose} has no field`);
+      const [others, whose] = ofRequest ? [asked, "its request"] : [[message], "it"];
+      check(own[0], fieldsOf(message), `${path}.agrees`, "it has no field");
+      check(other[0], others.flatMap(fieldsOf), `${path}.agrees`, `${whose} has no field`);
     }
   }
   if (sequence) check(sequence, namesOf(frame), "sequence", "the frame has no field");

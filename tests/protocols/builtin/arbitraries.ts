@@ -54,6 +54,12 @@ const reconcile = {
       if (fields.values && name in fields) fields[name] = fields.values.length;
     }
   },
+  ubx(fields) {
+    const counts = { numCh: "channels", numSvs: "satellites", numSigs: "signals", numWords: "words", numMeas: "measurements" };
+    for (const [count, list] of Object.entries(counts)) {
+      if (fields[list]) fields[count] = fields[list].length;
+    }
+  },
   rtcm3(fields, { id }) {
     const number = fields.number ?? Number(id);
     fields.payload = Uint8Array.of(number >> 4, number << 4, ...fields.payload);

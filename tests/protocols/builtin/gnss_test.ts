@@ -192,3 +192,12 @@ testWith(["gpsdecode"], "NMEA: depth, wind and water agree with gpsdecode", asyn
   const { depth, wangler, wanglet, wanglem, wspeedt } = Object.assign({}, ...reports);
   assertEquals([depth, wangler, wanglet, wanglem, wspeedt], [5.4, 57.5, 328.2, 326.8, 5.8]);
 });
+
+Deno.test("UBX: a count that is not the number of rows is an error", () => {
+  // NAV-SAT has 8 bytes, with numSvs at offset 5, and then 12 for each satellite.
+  const errorsWith = (numSvs) => {
+    const payload = new Uint8Array(8 + 2 * 12).with(5, numSvs);
+    return kit.decode(ubx, ubx.encode("unknown", { id: 0x0135, payload }))[0].errors;
+  };
+  assertEquals([1, 2, 3].map((count) => errorsWith(count).length), [1, 0, 1]);
+});

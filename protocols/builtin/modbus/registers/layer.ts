@@ -9,7 +9,7 @@ import type {
 } from "../../../core/frame.ts";
 import { type Register, type Table, valueOf, wordCount } from "./register.ts";
 
-export const LAYER = "registers";
+const LAYER = "registers";
 
 /** Enough for all the connections of a capture, and a bound for requests that nobody answers. */
 const MAX_WAITING = 4096;

@@ -49,6 +49,15 @@ def agree(found: Any, wanted: Any) -> bool:
 
 
 @dataclass
+class Agreement:
+    """Two fields that must agree."""
+
+    own: str
+    other: str
+    of_request: bool = False
+
+
+@dataclass
 class Message:
     """One message, and its place in an exchange."""
 
@@ -70,8 +79,7 @@ class Message:
     catch_all: bool = False
     # A frame may be longer than its fields.  #: Message.partial
     partial: bool = False  #: Message.partial
-    # The field that each of some must agree with: in a reply, its request's.  #: Message.agrees
-    agrees: Mapping[str, str] = dataclasses.field(default_factory=dict)  #: Message.agrees
+    agrees: Sequence[Agreement] = ()  #: Message.agrees
     # Only the waiting request tells it from other replies.  #: Message.anonymous
     anonymous: bool = False  #: Message.anonymous
     # With no request waiting, it looks like another reply.  #: Message.ambiguous
@@ -79,12 +87,14 @@ class Message:
     # Fields that find its end, whatever its values are.  #: Message.outline
     outline: Mapping[str, Field] | None = None  #: Message.outline
 
-    def disagreement(self, fields: Fields, others: Fields) -> str | None:  #: Message.agrees
+    def disagreement(self, fields: Fields, request: Frame | None) -> str | None:  #: Message.agrees
         """Return the error for the first pair of fields that do not agree."""
-        whose = "" if others is fields else "the request's "
-        for own, other in self.agrees.items():
-            if not agree(value_at(fields, own), value_at(others, other)):
-                return f"{own}: does not agree with {whose}{other}"
+        asked = request.fields if request else {}
+        for each in self.agrees:
+            wanted = value_at(asked if each.of_request else fields, each.other)
+            if not agree(value_at(fields, each.own), wanted):
+                whose = "the request's " if each.of_request else ""
+                return f"{each.own}: does not agree with {whose}{each.other}"
         return None
 
     def is_possible(self, waiting: str | None) -> bool:  #: Message.anonymous

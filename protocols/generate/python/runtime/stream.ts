@@ -47,7 +47,7 @@ class Exchange:
         message, fields = reading.message, reading.reader.fields
         if self.last_request is None or message.role != "reply":
             return False
-        differs = message.disagreement(fields, self.last_request.fields)  #: Message.agrees
+        differs = message.disagreement(fields, self.last_request)  #: Message.agrees
         # A list of bits still has its padding here.  #: Message.agrees&BitArray.count
         if differs and not reading.reader.bit_lists:  #: Message.agrees&BitArray.count
         if differs:  #: Message.agrees&!BitArray.count
@@ -56,10 +56,9 @@ class Exchange:
 
     def compare(self, frame: Frame, message: Message, request: Frame | None) -> None:  #: Message.agrees
         """Note an error if a field does not agree with the one that it must."""
-        other = request if message.role == "reply" else frame
-        if other is None or frame.errors or other.errors:
-            return
-        if error := message.disagreement(frame.fields, other.fields):
+        asked = None if request and request.errors else request
+        error = message.disagreement(frame.fields, asked)
+        if error and not frame.errors:
             frame.errors.append(error)
             # This may be a late reply, with the right one still to come.  #: Message.role
             if request:  #: Message.role

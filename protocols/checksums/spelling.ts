@@ -8,6 +8,11 @@ export function nibbleShift(spelling: string | undefined): number | undefined {
   return spelling === "high-nibble" ? 4 : spelling === "low-nibble" ? 0 : undefined;
 }
 
+/** How many decimal digits the highest value of a checksum has. */
+export function decimalDigits(width: number): number {
+  return String(2 ** width - 1).length;
+}
+
 /** How many ASCII digits stand before `end`, up to `most`. */
 export function digitsBefore(bytes: Uint8Array, end: number, most: number): number {
   let count = 0;

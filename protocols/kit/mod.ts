@@ -25,7 +25,8 @@ export {
   reserved,
 } from "./fields/bytes.ts";
 export { bcd, decimal, hexadecimal, text } from "./fields/text.ts";
-export { array, choice, firstOf, optional, separated, sized, struct } from "./fields/groups.ts";
+export { choice, firstOf } from "./fields/alternatives.ts";
+export { array, optional, separated, sized, struct } from "./fields/groups.ts";
 export { chain, varint } from "./fields/continued.ts";
 export { hexCoded, ibits, packed, ubits } from "./fields/recoded.ts";
 export { keyValues, tlv } from "./fields/entries.ts";

@@ -11,6 +11,7 @@ import {
   type SumModel,
 } from "../../checksums/model.ts";
 import { checksumNamed } from "../../checksums/names.ts";
+import { decimalDigits } from "../../checksums/spelling.ts";
 import type { FieldNode, NamedNode } from "../../kit/schema/nodes.ts";
 import { fromLiteral, isOpaque, toLiteral } from "../../kit/schema/values.ts";
 import { bytes, code, counted, hex, ownFunction, plain, table } from "./text.ts";
@@ -21,7 +22,7 @@ type Node = FieldNode<"checksum">;
 export function checksumBits({ width, spelling, unpadded, optional }: Node): number | undefined {
   if (unpadded || optional) return;
   const size = Math.ceil(width / 8);
-  const sizes = { hex: size * 2, decimal: String(2 ** width - 1).length, "sdi-12": 3 };
+  const sizes = { hex: size * 2, decimal: decimalDigits(width), "sdi-12": 3 };
   return 8 * (sizes[spelling as keyof typeof sizes] ?? size);
 }
 
@@ -101,7 +102,7 @@ function sentWords(node: Node): string {
     bcd: `as ${counted(size, "byte")} with two decimal digits in each${first}`,
     decimal: unpadded
       ? "in ASCII decimal digits, without leading zeros"
-      : `as ${String(2 ** width - 1).length} ASCII decimal digits`,
+      : `as ${decimalDigits(width)} ASCII decimal digits`,
     "low-nibble": "in bits 0 to 3 of its byte",
     "high-nibble": "in bits 4 to 7 of its byte",
     "sdi-12": "as three bytes: 0x40 OR its bits 12 to 15, 0x40 OR 6 to 11, and 0x40 OR 0 to 5",

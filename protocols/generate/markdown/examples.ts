@@ -1,22 +1,13 @@
 /** A frame for each message: from a capture, or else encoded from made-up values. */
 import type { Fields, Frame, Value } from "../../core/frame.ts";
-import type {
-  FieldKind,
-  FieldNode,
-  MessageNode,
-  NamedNode,
-  ProtocolSchema,
-} from "../../kit/schema/nodes.ts";
+import { frameOf } from "../../kit/schema/frames.ts";
+import type { FieldKind, FieldNode, MessageNode, NamedNode } from "../../kit/schema/nodes.ts";
 import type { Subject } from "../subject.ts";
 
 /** Varied values show the most. Where the protocol refuses them, plainer ones are tried. */
 const styles = ["varied", "ones", "least"] as const;
 /** A schema may ask for any size. */
 const maxValues = 5000;
-
-export function frameOf(schema: ProtocolSchema, { frame, dir }: MessageNode): NamedNode[] {
-  return frame ?? (dir === "rx" && schema.replyFrame || schema.frame);
-}
 
 /** Only a frame that the protocol reads back as this message, with no error, is an example. */
 export async function exampleOf(

@@ -10,26 +10,8 @@ import type {
 } from "../../kit/schema/nodes.ts";
 import { fromLiteral, isOpaque } from "../../kit/schema/values.ts";
 import { checksumBits } from "./checksums.ts";
+import { offsetsOf, type Part, type Shape } from "./rows.ts";
 import { bytes, code, counted, hex, ownFunction, plain, table } from "./text.ts";
-
-/** What a field's row says. All of it is Markdown. */
-export interface Shape {
-  type: string;
-  /** Its size, if that is fixed. */
-  bits?: number;
-  scale?: string;
-  unit?: string;
-  notes: string[];
-  /** The bits that it takes of a word, which it shares with the fields beside it. */
-  takes?: number;
-  /** The number just in front that gives its size or count. */
-  prefix?: Shape;
-  /** What lies in it, with the text to add to its name. */
-  parts?: Part[];
-  /** Its parts follow one another, each lies at its start, or they have offsets of their own. */
-  layout?: "row" | "each" | "apart";
-}
-export type Part = [name: string, shape: Shape];
 
 /** What the fields of a page leave for its end. */
 export class Appendix {
@@ -54,22 +36,6 @@ export function shapeOf(node: FieldNode, appendix: Appendix): Shape {
 
 export function partsOf(nodes: NamedNode[], appendix: Appendix, dot = ""): Part[] {
   return nodes.map((node) => [dot + node.name, shapeOf(node, appendix)]);
-}
-
-/** Where each part starts, in bits, and last where they end. It is NaN after a size that varies. */
-export function offsetsOf(parts: Part[], start: number): number[] {
-  let at = start;
-  let word = { at, bitsLeft: 0 };
-  const offsets = parts.map(([, { bits = NaN, takes = 0, prefix }]) => {
-    if (bits === 0) return at;
-    if (!takes || takes > word.bitsLeft) {
-      word = { at, bitsLeft: takes && bits };
-      at += prefix ? NaN : bits;
-    }
-    word.bitsLeft -= takes;
-    return word.at;
-  });
-  return [...offsets, at];
 }
 
 const takesRest = "It takes the bytes that are left.";

@@ -1,12 +1,14 @@
 /** Writes a protocol's specification, for a reader who does not have Lempo. */
 import type { Frame, Span, Value } from "../../core/frame.ts";
 import { agreementsOf } from "../../kit/frames/agreement.ts";
+import { frameOf } from "../../kit/schema/frames.ts";
 import type { MessageNode, NamedNode, ProtocolSchema } from "../../kit/schema/nodes.ts";
 import type { Subject } from "../subject.ts";
 import { checksumSection } from "./checksums.ts";
-import { exampleOf, frameOf } from "./examples.ts";
-import { Appendix, offsetsOf, type Part, partsOf, type Shape } from "./fields.ts";
+import { exampleOf } from "./examples.ts";
+import { Appendix, partsOf } from "./fields.ts";
 import { framingWords } from "./framings.ts";
+import { fieldTable, offsetsOf } from "./rows.ts";
 import { code, counted, hex, ownFunction, plain, spaced, table } from "./text.ts";
 
 const conventions = [
@@ -175,33 +177,6 @@ function messageSection(
     words.filter(Boolean).join(" "),
     fields.length ? fieldTable(partsOf(fields, appendix), start || 0) : "",
   ];
-}
-
-function fieldTable(parts: Part[], start: number): string {
-  const rows: string[][] = [];
-  const add = (name: string, shape: Shape, at: number, sign: string) => {
-    const { prefix, type, bits, scale = "", unit = "", notes, parts = [], layout } = shape;
-    if (prefix) {
-      add(`${name}.length`, prefix, at, sign);
-      at += prefix.bits ?? NaN;
-    }
-    const offset = bits === 0 ? "" : Number.isNaN(at) ? "next" : sign + amount(at);
-    const size = bits === undefined ? "varies" : amount(bits);
-    rows.push([offset, size, code(name), type, scale, unit, notes.join(" ").trim()]);
-    const isInside = layout === "apart" || Number.isNaN(at);
-    const from = isInside ? 0 : at;
-    const offsets = layout === "row" ? offsetsOf(parts, from) : [];
-    parts.forEach(([suffix, part], index) =>
-      add(name + suffix, part, offsets[index] ?? from, isInside ? "+" : sign)
-    );
-  };
-  const offsets = offsetsOf(parts, start);
-  parts.forEach(([name, shape], index) => add(name, shape, offsets[index], ""));
-  return table(["Offset", "Size", "Field", "Type", "Scale", "Unit", "Notes"], rows);
-}
-
-function amount(bits: number): string {
-  return bits % 8 ? counted(bits, "bit") : String(bits / 8);
 }
 
 function example({ bytes, layers: [{ spans = [], fields, framing = {} }] }: Frame): string[] {

@@ -2,7 +2,7 @@
 import { checksumAlgorithm, type ChecksumModel } from "../../checksums/algorithm.ts";
 import { type ChecksumParameters, type ChecksumUnit, isCrc } from "../../checksums/model.ts";
 import { checksumNamed } from "../../checksums/names.ts";
-import { decimalDigits } from "../../kit/frames/parts.ts";
+import { decimalDigits } from "../../checksums/spelling.ts";
 import { joinPath } from "../../kit/schema/check.ts";
 import type { FieldNode, NamedNode } from "../../kit/schema/nodes.ts";
 import { fromLiteral } from "../../kit/schema/values.ts";

@@ -1,6 +1,7 @@
 /** The Python of a whole protocol: its framing, its types of frame and their messages. */
 import { agreementsOf } from "../../kit/frames/agreement.ts";
 import { joinPath } from "../../kit/schema/check.ts";
+import { type FrameGroup, messagePath, ownFrames, usualFrames } from "../../kit/schema/frames.ts";
 import type {
   FramingKind,
   FramingNode,
@@ -9,11 +10,29 @@ import type {
   ProtocolSchema,
 } from "../../kit/schema/nodes.ts";
 import { checksumCode, checksumField } from "./checksums.ts";
-import { bytes, call, type Code, dict, featuresOf, type Group } from "./code.ts";
-import { hex, list, literal, text, tuple } from "./code.ts";
+import {
+  bytes,
+  call,
+  type Code,
+  dict,
+  featuresOf,
+  type Group,
+  hex,
+  list,
+  literal,
+  text,
+  tuple,
+} from "./code.ts";
 import { covering, refuse } from "./coverage.ts";
-import { type Member, membersCode, type Place, sizeOf } from "./fields.ts";
-import { orderCode, translateField, translateMembers } from "./fields.ts";
+import {
+  type Member,
+  membersCode,
+  orderCode,
+  type Place,
+  sizeOf,
+  translateField,
+  translateMembers,
+} from "./fields.ts";
 
 const oneByte = (byte: number | undefined) => bytes(Uint8Array.from([byte ?? []].flat()));
 
@@ -226,7 +245,7 @@ function messageKeywords(nodes: MessageNode[], layout: Layout, place: Place, fra
   const booleans = [...layout.head, ...layout.tail].filter(({ kind }) => kind === "boolean");
   const flags = new Set(booleans.map(({ name }) => name));
   const messages = nodes.map((node): Message => {
-    const path = joinPath(place.path, `messages.${node.name}${node.ownReply ? ".reply" : ""}`);
+    const path = joinPath(place.path, messagePath(node));
     const members = translateMembers(node.fields, { ...place, path: `${path}.fields`, flags });
     return { node, path, members };
   });
@@ -272,21 +291,13 @@ export function definitionCode(given: ProtocolSchema, needs: Set<string>, path =
   // None of these changes what is on the wire.
   const ignored = ["version", "name", "layer", "title", "daemon", "emulator"];
   return covering(given, path, ignored, (schema) => {
-    const { frame, replyFrame, messages, framing, pairBy, broadcast, timeout } = schema;
-    const typeOf = (parts: NamedNode[], at: string, has: (message: MessageNode) => unknown) => (
-      { layout: new Layout(parts, { ...place, path: joinPath(path, at) }), has }
+    const { replyFrame, framing, pairBy, broadcast, timeout } = schema;
+    const typeOf = (group: FrameGroup) => (
+      { ...group, layout: new Layout(group.parts, { ...place, path: joinPath(path, group.path) }) }
     );
-    const usual = [typeOf(frame, "frame", (it) => !it.frame && !(replyFrame && it.dir === "rx"))];
-    if (replyFrame) {
-      usual.push(typeOf(replyFrame, "replyFrame", (it) => !it.frame && it.dir !== "tx"));
-    }
-    const own = Map.groupBy(messages.filter((it) => it.frame), (it) => JSON.stringify(it.frame));
-    const single = [...own.values()].map((group) => {
-      const [{ name, frame }] = group;
-      return typeOf(frame!, `messages.${name}.frame`, (it) => it.catchAll || group.includes(it));
-    });
+    const [usual, single] = [usualFrames(schema).map(typeOf), ownFrames(schema).map(typeOf)];
     const checked = usual.every(({ layout }) => layout.checksums.length > 0);
-    const types = [...usual, ...single].map(({ layout, has }) => {
+    const types = [...usual, ...single].map(({ layout, messages }) => {
       if (!framing) needs.add("unframed");
       if (!framing && !layout.length) needs.add("unmeasured");
       if (layout.selectors.some((it) => layout.tail.includes(it))) needs.add("trailingSelector");
@@ -294,7 +305,7 @@ export function definitionCode(given: ProtocolSchema, needs: Set<string>, path =
         ...layout.keywords(),
         marked: !framing && layout.isMarked,
         doubtful: !framing && checked && !layout.checksums.length,
-        ...messageKeywords(messages.filter(has), layout, place, !!framing),
+        ...messageKeywords(messages, layout, place, !!framing),
       });
     });
     if (types.length > 1) needs.add("frameTypes");

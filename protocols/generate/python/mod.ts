@@ -1,5 +1,5 @@
 /** A protocol as one Python module: the classes that it needs, and then its definition. */
-import { checkSchema } from "../../kit/schema/check.ts";
+import { checkSchema, isEmulatorPath } from "../../kit/schema/check.ts";
 import type { ProtocolSchema } from "../../kit/schema/nodes.ts";
 import { UsageError } from "../../core/usage_error.ts";
 import { assignments, featuresOf, text } from "./code.ts";
@@ -9,8 +9,7 @@ import { runtimeFor, runtimeNames } from "./runtime/mod.ts";
 export default function python([first, second]: { schema: ProtocolSchema }[]): string {
   if (second) throw new UsageError("a Python module holds one protocol; give only one to -p");
   const { schema, functions } = checkSchema(first.schema);
-  // The module has no emulator, so it lacks nothing without that function.
-  const paths = functions.filter((path) => !/^(.*\.protocol\.)?emulator$/.test(path));
+  const paths = functions.filter((path) => !isEmulatorPath(path));
   if (paths.length) {
     throw new Error(
       `${schema.name} has functions of its own, which cannot be translated to Python:\n` +

@@ -1,3 +1,4 @@
+import { hexDigit } from "../../checksums/inputs.ts";
 import { reject } from "../schema/check.ts";
 import { markBytes, type Run, runCodec, runNode } from "./bytes.ts";
 import type { Compilers } from "./codec.ts";
@@ -161,9 +162,8 @@ export const textCompilers: Compilers<"text" | "decimal" | "hexadecimal" | "bcd"
     const codec = runCodec(about, size, place, (bytes, start, end, reader) => {
       let value = start < end ? 0 : NaN;
       for (let at = start; at < end; at++) {
-        const [byte, letter] = [bytes[at] - 0x30, (bytes[at] | 0x20) - 0x57];
-        const digit = byte >= 0 && byte <= 9 ? byte : letter >= 10 && letter <= 15 ? letter : NaN;
-        value = value * 16 + digit;
+        const digit = hexDigit(bytes[at]);
+        value = digit < 0 ? NaN : value * 16 + digit;
       }
       if (value > Number.MAX_SAFE_INTEGER) return tooLarge(bytes, start, end, reader);
       return Number.isNaN(value) ? notANumber(bytes, start, end, reader) : value;

@@ -1,6 +1,7 @@
 /** A frame's parts around its body: where they lie, and how lengths and checksums follow. */
 import { type ChecksumExtra, withExtra } from "../../checksums/extra.ts";
-import { digitsBefore, nibbleShift } from "../../checksums/spelling.ts";
+import { hexDigit } from "../../checksums/inputs.ts";
+import { decimalDigits, digitsBefore, nibbleShift } from "../../checksums/spelling.ts";
 import type { Fields } from "../../core/frame.ts";
 import { didYouMean } from "../../core/nearest.ts";
 import { type Capture, generate, type Place } from "../fields/codec.ts";
@@ -13,13 +14,7 @@ import type { Writer } from "../fields/writer.ts";
 import { joinPath, reject } from "../schema/check.ts";
 import type { FieldKind, NamedNode } from "../schema/nodes.ts";
 import { fromLiteral, functionOf } from "../schema/values.ts";
-import {
-  type BodyCoding,
-  checksumFunction,
-  type ComputeChecksum,
-  decimalDigits,
-  isHexDigit,
-} from "./parts.ts";
+import { type BodyCoding, checksumFunction, type ComputeChecksum } from "./parts.ts";
 
 /** Parts are counted over head, body and tail. Edge `n` is where part `n` starts. */
 interface Length {
@@ -128,7 +123,7 @@ export class Layout {
     const end = content.length - after;
     if (!isHex) return before + digitsBefore(content, end, digits) + after;
     let found = 0;
-    while (found < digits && isHexDigit(content[end - found - 1])) found++;
+    while (found < digits && hexDigit(content[end - found - 1]) >= 0) found++;
     return before + found + after;
   }
 

@@ -4,15 +4,12 @@ import type { Place } from "../fields/codec.ts";
 import { describeMembers, Members } from "../fields/members.ts";
 import { Writer } from "../fields/writer.ts";
 import { reject } from "../schema/check.ts";
+import { messagePath } from "../schema/frames.ts";
 import type { MessageNode } from "../schema/nodes.ts";
 import { type Agreement, agreementsOf } from "./agreement.ts";
 import type { IdRange } from "./definition.ts";
 import { jointId, type Layout } from "./layout.ts";
 import { covers } from "./pairing.ts";
-
-export function messagePath({ name, ownReply }: MessageNode): string {
-  return `messages.${name}${ownReply ? ".reply" : ""}`;
-}
 
 /** A message, or a message's own reply. */
 export class Variant {

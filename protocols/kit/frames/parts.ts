@@ -1,8 +1,10 @@
 /** The parts of a frame that encoding fills in by itself. */
 import { checksumAlgorithm, type ChecksumModel } from "../../checksums/algorithm.ts";
 import type { ChecksumExtra } from "../../checksums/extra.ts";
+import { hexDigit } from "../../checksums/inputs.ts";
 import {
   type ChecksumSpelling,
+  decimalDigits,
   nibbleShift,
   readSdi12,
   writeSdi12,
@@ -152,11 +154,6 @@ export function checksumFunction(node: FieldNode<"checksum">, place: Place): Com
   };
 }
 
-/** How many decimal digits the highest value of a checksum has. */
-export function decimalDigits(width: number): number {
-  return String(2 ** width - 1).length;
-}
-
 function checksumCodec(node: FieldNode<"checksum">, place: Place): Codec {
   const { width, spelling, order, unpadded } = node;
   const size = Math.ceil(width / 8);
@@ -208,10 +205,6 @@ function sdi12Codec(place: Place): Codec {
   }, (_, value: number) => writeSdi12(value));
 }
 
-export function isHexDigit(byte: number): boolean {
-  return byte >= 0x30 && byte <= 0x39 || (byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x66;
-}
-
 function optionalHexCodec(digits: number, place: Place): Codec {
   const any = place.codec({ kind: "hexadecimal" });
   return {
@@ -219,7 +212,7 @@ function optionalHexCodec(digits: number, place: Place): Codec {
     read(reader) {
       const { bytes, at, end } = reader;
       let size = 0;
-      while (size < digits && at + size < end && isHexDigit(bytes[at + size])) size++;
+      while (size < digits && at + size < end && hexDigit(bytes[at + size]) >= 0) size++;
       if (size) return reader.within(size, any);
     },
     write: place.codec({ kind: "hexadecimal", size: digits }).write,

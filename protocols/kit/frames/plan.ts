@@ -3,12 +3,13 @@ import type { Direction } from "../../core/frame.ts";
 import { didYouMean } from "../../core/nearest.ts";
 import type { Codec, Place } from "../fields/codec.ts";
 import { DefinitionError, reject } from "../schema/check.ts";
-import type { MessageNode, NamedNode, ProtocolSchema } from "../schema/nodes.ts";
-import { functionOf, isOpaque } from "../schema/values.ts";
+import { type FrameGroup, frameOf, messagePath, ownFrames, usualFrames } from "../schema/frames.ts";
+import type { MessageNode, ProtocolSchema } from "../schema/nodes.ts";
+import { functionOf } from "../schema/values.ts";
 import { agreementsOf } from "./agreement.ts";
 import { type Framing, framingCompilers } from "./framing.ts";
 import { Layout } from "./layout.ts";
-import { FrameType, messagePath } from "./messages.ts";
+import { FrameType } from "./messages.ts";
 import { type Broadcast, covers, type ReplyTest, replyTest } from "./pairing.ts";
 import { stuffingCompilers } from "./stuffing.ts";
 
@@ -41,24 +42,12 @@ export function compileFraming(
 }
 
 export function compilePlan(schema: ProtocolSchema, place: Place): Plan {
-  const { layer, frame, replyFrame, messages, pairBy, maxSize } = schema;
+  const { layer, pairBy, maxSize } = schema;
   if (!maxSize) reject({ path: "maxSize" }, "expected a whole number of bytes");
   if (!((schema.timeout ?? 1) > 0)) reject({ path: "timeout" }, "expected a time in milliseconds");
-  const frameType = (parts: NamedNode[], path: string, has: (message: MessageNode) => unknown) =>
-    new FrameType(new Layout(parts, place.at(path)), messages.filter(has), place);
-  const usual = [
-    frameType(frame, "frame", (each) => !each.frame && !(replyFrame && each.dir === "rx")),
-  ];
-  if (replyFrame) {
-    usual.push(frameType(replyFrame, "replyFrame", (each) => !each.frame && each.dir !== "tx"));
-  }
-  const single = byOwnFrame(messages).map((group) =>
-    frameType(
-      group[0].frame!,
-      `messages.${group[0].name}.frame`,
-      (each) => group.includes(each) || each.catchAll,
-    )
-  );
+  const frameType = ({ path, parts, messages }: FrameGroup) =>
+    new FrameType(new Layout(parts, place.at(path)), messages, place);
+  const [usual, single] = [usualFrames(schema).map(frameType), ownFrames(schema).map(frameType)];
   const frameTypes = [...usual, ...single];
   const framing = compileFraming(schema, place.compilation.copiesBytes);
   if (!place.compilation.isBuiltIn) {
@@ -81,26 +70,15 @@ export function compilePlan(schema: ProtocolSchema, place: Place): Plan {
   };
 }
 
-/** The messages that have a frame of their own, with those together whose frames are the same. */
-function byOwnFrame(messages: MessageNode[]): MessageNode[][] {
-  const functions: unknown[] = [];
-  const numbered = (_: string, value: unknown) =>
-    isOpaque(value)
-      ? (functions.push(functionOf(value)), functions.indexOf(functionOf(value)))
-      : value;
-  const own = messages.filter(({ frame }) => frame);
-  return [...Map.groupBy(own, ({ frame }) => JSON.stringify(frame, numbered)).values()];
-}
-
 /** Replies must name messages and fields that exist. */
 function checkExchanges(schema: ProtocolSchema): void {
-  const { frame, replyFrame = [], messages, pairBy, sequence, broadcast } = schema;
+  const { frame, messages, pairBy, sequence, broadcast } = schema;
   const namesOf = (nodes: { name: string }[]) => nodes.map(({ name }) => name);
   const check = (name: string, known: string[], path: string, text: string) =>
     known.includes(name) || reject({ path }, `${text} "${name}"${didYouMean(name, known)}`);
   const requests = ["*", ...namesOf(messages)];
   const fieldsOf = (message: MessageNode) =>
-    namesOf([...message.frame ?? [...frame, ...replyFrame], ...message.fields]);
+    namesOf([...frameOf(schema, message), ...message.fields]);
   for (const message of messages) {
     const { answers } = message;
     const path = messagePath(message);

@@ -1,5 +1,6 @@
 import type { Fields, MessageDescription, ProtocolDescription } from "../../core/frame.ts";
 import type { Engine } from "../../stream/session.ts";
+import { alternativeCompilers } from "../fields/alternatives.ts";
 import { byteCompilers } from "../fields/bytes.ts";
 import { type Compilers, Place } from "../fields/codec.ts";
 import { computedCompilers } from "../fields/computed.ts";
@@ -13,7 +14,7 @@ import { recodedCompilers } from "../fields/recoded.ts";
 import { restrictedCompilers } from "../fields/restricted.ts";
 import type { Shape } from "../fields/shape.ts";
 import { textCompilers } from "../fields/text.ts";
-import { checkSchema, reject } from "../schema/check.ts";
+import { checkSchema, isEmulatorPath, reject } from "../schema/check.ts";
 import type { ProtocolSchema } from "../schema/nodes.ts";
 import { attach, attached, functionOf, isOpaque } from "../schema/values.ts";
 import { carriesCompiler } from "./carries.ts";
@@ -37,6 +38,7 @@ const compilers: Compilers = {
   ...textCompilers,
   ...byteCompilers,
   ...groupCompilers,
+  ...alternativeCompilers,
   ...restrictedCompilers,
   ...continuedCompilers,
   ...recodedCompilers,
@@ -106,7 +108,7 @@ export const builtInProtocol: typeof protocol = (definition) => {
  */
 export function protocolFromSchema(json: unknown): Protocol {
   const { schema, functions } = checkSchema(Object(json).schema ?? json);
-  const path = functions.find((path) => !/(^|\.protocol\.)emulator$/.test(path));
+  const path = functions.find((path) => !isEmulatorPath(path));
   if (path) reject({ path }, "this is a function, which JSON cannot hold; load the module itself");
   return compileProtocol(schema);
 }

@@ -197,8 +197,8 @@ function wanted(rule: Rule): string {
 }
 
 /**
- * Checks the types in a schema, which may be any value, and lists the paths of its functions. Whether its fields make sense together is
- * found when it is compiled.
+ * Checks the types in a schema, which may be any value, and lists the paths of its functions.
+ * Whether its fields make sense together is found when it is compiled.
  */
 export function checkSchema(
   value: unknown,
@@ -207,6 +207,11 @@ export function checkSchema(
   const checker = new Checker(trusted ? Infinity : MAX_SIZE);
   const schema = checker.check(value, "protocol", "") as ProtocolSchema;
   return { schema, functions: checker.functions };
+}
+
+/** Decoding and encoding lack nothing without the function at such a path. */
+export function isEmulatorPath(path: string): boolean {
+  return /(^|\.protocol\.)emulator$/.test(path);
 }
 
 /** The checked schema in some JSON, which may come from a sandbox. */

@@ -7,15 +7,22 @@
  * word is a class that the definition calls, `Class.keyword`, or a need that has a name.
  */
 import checksums from "./checksums.ts";
+import client from "./client.ts";
+import conversation from "./conversation.ts";
 import cursors from "./cursors.ts";
+import dependent from "./dependent.ts";
+import entries from "./entries.ts";
 import frames from "./frames.ts";
 import framings from "./framings.ts";
 import groups from "./groups.ts";
 import numbers from "./numbers.ts";
 import runs from "./runs.ts";
-import stream from "./stream.ts";
+import scanner from "./scanner.ts";
 
-const source = [cursors, numbers, runs, groups, checksums, framings, frames, stream].join("\n");
+const source = [
+  ...[cursors, numbers, runs, groups, entries, dependent, checksums],
+  ...[framings, frames, conversation, scanner, client],
+].join("\n");
 
 /** Needs that follow from others. */
 const derivedNeeds = {

@@ -1,13 +1,12 @@
 /** `lempo read` on NMEA and UBX beside gpsdecode, and on Modbus RTU beside pymodbus's framer. */
-import { cpuUsage } from "node:process";
 import modbus from "../../protocols/builtin/modbus_rtu.ts";
 import nmea from "../../protocols/builtin/nmea.ts";
 import ubx from "../../protocols/builtin/ubx.ts";
-import { decoder } from "../../protocols/mod.ts";
 import { dataFolder, has, python } from "../support/peers.ts";
-import { root, run, scratchFolder } from "../support/process.ts";
+import { scratchFolder } from "../support/process.ts";
+import { interleaved, lempo } from "./measure.ts";
 
-const megabytes = Number(Deno.env.get("MEGABYTES") ?? 50);
+const megabytes = Number(Deno.env.get("MEGABYTES") ?? 20);
 const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
 const joined = (frames) => Uint8Array.from(frames.flatMap((frame) => [...frame]));
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -65,84 +64,47 @@ function modbusTurn(turn) {
 }
 
 /**
- * Prints pymodbus's rates: without output, and with a line for each message. It gets each direction
- * on its own, which it cannot tell apart, in the pieces that suit it best. Its start is not counted.
+ * pymodbus's framer, with a line for each message or with no output. It gets each direction in a
+ * file of its own, since it cannot tell them apart, and in the pieces that suit it best.
  */
-const pymodbusFramer = `
-import os, sys, time
+const pymodbusScript = `
+import sys
 from pymodbus.factory import ClientDecoder, ServerDecoder
 from pymodbus.framer.rtu_framer import ModbusRtuFramer
-frames = [bytes.fromhex(line) for line in sys.stdin] * 100
-sides = [(ServerDecoder(), b"".join(frames[0::2])), (ClientDecoder(), b"".join(frames[1::2]))]
-nowhere = open(os.devnull, "w")
-def rate(prints):
-    seen = 0
-    def take(message):
-        nonlocal seen
-        seen += 1
-        if prints: print(type(message).__name__, vars(message), file=nowhere)
-    start = time.process_time()
-    for decoder, stream in sides:
-        framer = ModbusRtuFramer(decoder)
-        for at in range(0, len(stream), 4096):
-            framer.processIncomingPacket(stream[at:at + 4096], take, unit=1)
-    assert seen == len(frames)
-    return sum(map(len, frames)) / 1e6 / (time.process_time() - start)
-print(*(max(rate(prints) for _ in range(${rounds})) for prints in (False, True)))
+path, count, mode = sys.argv[1:]
+seen = 0
+def take(message):
+    global seen
+    seen += 1
+    if mode == "print": print(type(message).__name__, vars(message))
+for decoder, side in (ServerDecoder(), "tx"), (ClientDecoder(), "rx"):
+    framer = ModbusRtuFramer(decoder)
+    with open(f"{path}.{side}", "rb") as file:
+        while piece := file.read(4096):
+            framer.processIncomingPacket(piece, take, unit=1)
+assert seen == int(count)
 `;
 
-/** What pymodbus's framer does: messages from bytes in memory, with no start and no output. */
-function decoderRate(bytes) {
-  const stream = decoder(modbus);
-  const start = cpuUsage();
-  for (let at = 0; at < bytes.length; at += 1024) {
-    stream.push({ time: null, dir: null, bytes: bytes.subarray(at, at + 1024) });
-  }
-  const { user, system } = cpuUsage(start);
-  return bytes.length / (user + system);
-}
-
-function repeat(path, sample, size) {
-  const block = joined(times(Math.ceil(1e6 / sample.length), () => sample));
+function write(path, sample, copies) {
   using file = Deno.createSync(path);
-  for (let written = 0; written < size * 1e6; written += block.length) file.writeSync(block);
-  return file.statSync().size / 1e6;
+  for (let copy = 0; copy < copies; copy++) file.writeSync(sample);
 }
 
-async function measure(words, path) {
-  const shell = 'exec /usr/bin/time -f "%e %U %S %M" "$@" < "$0" > /dev/null';
-  const { code, stderr } = await run(["sh", "-c", shell, path, ...words]);
-  if (code) throw new Error(`${words.join(" ")}: ${stderr}`);
-  const [wall, user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
-  return { wall, cpu: user + system, memory: kilobytes / 1024 };
-}
-
-/** Takes turns, and keeps each program's best times and its worst memory. */
-async function compare(title, path, size, programs, count = rounds) {
-  const runs = Object.keys(programs).map(() => []);
-  for (let round = 0; round < count; round++) {
-    for (const [index, words] of Object.values(programs).entries()) {
-      runs[index].push(await measure(words, path));
-    }
-  }
+/** Prints a row for each program, and returns their CPU times. */
+function compare(title, programs, count = rounds) {
+  const size = Deno.statSync(path).size / 1e6;
+  const costs = interleaved(Object.values(programs), count);
   return Object.keys(programs).map((name, index) => {
-    const all = (key) => runs[index].map((each) => each[key]);
-    const [wall, cpu] = [Math.min(...all("wall")), Math.min(...all("cpu"))];
-    const figures = [wall.toFixed(2), cpu.toFixed(2), (size / cpu).toFixed(1)];
-    const memory = Math.max(...all("memory")).toFixed(0);
-    console.log(
-      `| ${title}, ${size.toFixed(0)} MB | ${name} | ${figures.join(" | ")} | ${memory} |`,
-    );
-    return size / cpu;
+    const { wall, cpu, memory } = costs[index];
+    const figures = [wall.toFixed(2), cpu.toFixed(2), (size / cpu).toFixed(1), memory.toFixed(0)];
+    console.log(`| ${title}, ${size.toFixed(0)} MB | ${name} | ${figures.join(" | ")} |`);
+    return cpu;
   });
 }
 
 using folder = scratchFolder();
 const path = `${folder.path}/input`;
-const read = [`${root}npm/bin/lempo`, "read", path];
-const lempo = { "lempo read": read };
-const json = { "lempo read --json": [...read, "--json"] };
-const gpsdecode = has("gpsdecode") ? { gpsdecode: ["gpsdecode"] } : {};
+const read = [lempo, "read", path];
 const samples = {
   "NMEA, generated": joined(times(60, nmeaSecond).flat()),
   "UBX, generated": joined(times(60, ubxSecond).flat()),
@@ -152,29 +114,40 @@ if (has("data")) {
   samples["UBX, pyubx2's"] = Deno.readFileSync(`${dataFolder}/ubx/pyubx2-mixed-navpvt.ubx`);
 }
 
+console.log(`Whole commands, start included. Medians of ${rounds} interleaved runs.\n`);
 console.log("| Input | Program | Wall, s | CPU, s | MB per CPU second | Peak memory, MB |");
 console.log("|---|---|--:|--:|--:|--:|");
+// With no TZ, the C library may look at a file for each time that it converts.
+const gpsdecode = { command: ["gpsdecode"], stdin: path, env: { TZ: "UTC" } };
 for (const [title, sample] of Object.entries(samples)) {
-  await compare(title, path, repeat(path, sample, megabytes), { ...lempo, ...json, ...gpsdecode });
+  write(path, sample, Math.ceil(megabytes * 1e6 / sample.length));
+  compare(title, {
+    "lempo read": read,
+    "lempo read --json": [...read, "--json"],
+    ...has("gpsdecode") && { gpsdecode },
+  });
 }
-const traffic = times(190, modbusTurn).flat();
-const named = { "lempo read -p modbus-rtu": [...read, "-p", "modbus-rtu"] };
-const size = repeat(path, joined(traffic), megabytes);
-const [command] = await compare("Modbus RTU", path, size, { ...named, ...lempo });
-const alone = Math.max(...times(rounds, () => decoderRate(Deno.readFileSync(path))));
-await compare("Modbus RTU", path, repeat(path, joined(traffic), megabytes * 3), lempo, 1);
 
-if (has("python:pymodbus")) {
-  const input = traffic.map((frame) => frame.toHex()).join("\n");
-  const { stdout, stderr, code } = await run([python, "-c", pymodbusFramer], { input });
-  if (code) throw new Error(stderr);
-  const [silent, printing] = stdout.split(" ").map(Number);
-  const row = (title, ours, theirs) =>
-    console.log(
-      `| ${title} | ${[ours, theirs, ours / theirs].map((n) => n.toFixed(1)).join(" | ")} |`,
-    );
-  console.log("\n| MB per CPU second | Lempo | pymodbus | Ratio |\n|---|--:|--:|--:|");
-  row("lempo read -p, beside the framer alone", command, silent);
-  row("Both print a line for each message", command, printing);
-  row("Neither prints", alone, silent);
+// Half the size, as pymodbus would take too long.
+const traffic = times(190, modbusTurn).flat();
+const copies = Math.ceil(megabytes / 2 * 1e6 / joined(traffic).length);
+write(path, joined(traffic), copies);
+write(`${path}.tx`, joined(traffic.filter((_, at) => at % 2 === 0)), copies);
+write(`${path}.rx`, joined(traffic.filter((_, at) => at % 2 === 1)), copies);
+const pymodbus = [python, "-c", pymodbusScript, path, `${traffic.length * copies}`];
+const [ours, , printing, silent] = compare("Modbus RTU", {
+  "lempo read -p modbus-rtu": [...read, "-p", "modbus-rtu"],
+  "lempo read": read,
+  ...has("python:pymodbus") && {
+    "pymodbus, a line for each message": [...pymodbus, "print"],
+    "pymodbus, no output": [...pymodbus, "silent"],
+  },
+});
+// Memory must not grow with the input.
+write(path, joined(traffic), copies * 10);
+compare("Modbus RTU, one run", { "lempo read": read }, 1);
+
+if (printing) {
+  const [first, second] = [printing, silent].map((cpu) => (cpu / ours).toFixed(1));
+  console.log(`\nlempo read -p is ${first} × as fast as pymodbus, or ${second} × if only Lempo prints.`);
 }

@@ -222,3 +222,11 @@ Deno.test("spans name every field by its path, and a count stands before its val
     "name 4-6 data",
   ]);
 });
+
+Deno.test("an enum names the values of a 64-bit number too", () => {
+  const fields = { state: kit.u64be.enum({ 1: "on" }) };
+  const wide = kit.protocol({ name: "wide", messages: { m: { fields } } });
+  const decoded = kit.decodeMessages(wide, hex("0000000000000001 0000000000000002"));
+  assertEquals(decoded.map(({ fields }) => fields.state), ["on", 2n]);
+  assertEquals(wide.encode("m", { state: "on" }), hex("0000000000000001"));
+});

@@ -77,6 +77,9 @@ for (const [name, protocol] of Object.entries(protocols)) {
     }
   });
 
+  // A copy decodes as its original does, which is tested above.
+  if (name.endsWith(" from JSON")) continue;
+
   Deno.test(`${name}: any chunking gives the same frames, and no byte vanishes`, () => {
     check(60, streamOf(messages), sizes, direction, (bytes, sizes, dir) => {
       const whole = decode(protocol, bytes, { dir, spans: true });

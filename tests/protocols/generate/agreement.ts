@@ -97,7 +97,9 @@ export async function assertAgreement(jobs) {
   for (const [index, theirs] of JSON.parse(stdout).entries()) {
     const { protocol, streams, messages } = jobs[index];
     const compare = (theirs, ours, input) => {
-      if (isDeepStrictEqual(comparable(theirs), comparable(toLiteral(ours)))) return;
+      const literal = toLiteral(ours);
+      if (JSON.stringify(theirs) === JSON.stringify(literal)) return;
+      if (isDeepStrictEqual(comparable(theirs), comparable(literal))) return;
       const job = `${protocol.name} ${index}`;
       differences[job] ??= JSON.stringify(toLiteral({ python: theirs, lempo: ours, input }));
     };

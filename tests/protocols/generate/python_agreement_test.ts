@@ -118,8 +118,8 @@ testWith([python, "data"], "Python agrees on real M-Bus and CRSF traffic", async
 
 testWith([python, "python:mypy"], "the modules pass mypy --strict", async () => {
   using folder = scratchFolder();
-  // With a seed of your own, it checks them all.
-  const some = [...declared.slice(0, 6), ...drawn.slice(1, 4)];
+  // These five have most of the runtime's lines. With a seed of your own, it checks them all.
+  const some = [declared[0], declared[4], drawn[38], drawn[40], drawn[47]];
   const protocols = Deno.env.has("SEED") ? [...declared, ...drawn] : some;
   for (const [index, { schema }] of protocols.entries()) {
     Deno.writeTextFileSync(`${folder.path}/m${index}.py`, generate([{ schema }]));

@@ -149,5 +149,7 @@ compare("Modbus RTU, one run", { "lempo read": read }, 1);
 
 if (printing) {
   const [first, second] = [printing, silent].map((cpu) => (cpu / ours).toFixed(1));
-  console.log(`\nlempo read -p is ${first} × as fast as pymodbus, or ${second} × if only Lempo prints.`);
+  console.log(
+    `\nlempo read -p is ${first} × as fast as pymodbus, or ${second} × if only Lempo prints.`,
+  );
 }

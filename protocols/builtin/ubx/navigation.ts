@@ -204,15 +204,24 @@ export const navigation = {
   },
   "NAV-SVINFO": {
     id: 0x0130,
-    reply: { fields: { iTOW: ms, numCh: u8, globalFlags: u8, reserved2, channels }, agrees: { channels: "numCh" } },
+    reply: {
+      fields: { iTOW: ms, numCh: u8, globalFlags: u8, reserved2, channels },
+      agrees: { channels: "numCh" },
+    },
   },
   "NAV-SAT": {
     id: 0x0135,
-    reply: { fields: { iTOW: ms, version: u8, numSvs: u8, reserved2, satellites }, agrees: { satellites: "numSvs" } },
+    reply: {
+      fields: { iTOW: ms, version: u8, numSvs: u8, reserved2, satellites },
+      agrees: { satellites: "numSvs" },
+    },
   },
   "NAV-SIG": {
     id: 0x0143,
-    reply: { fields: { iTOW: ms, version: u8, numSigs: u8, reserved2, signals }, agrees: { signals: "numSigs" } },
+    reply: {
+      fields: { iTOW: ms, version: u8, numSigs: u8, reserved2, signals },
+      agrees: { signals: "numSigs" },
+    },
   },
   "NAV-EOE": { id: 0x0161, reply: { fields: { iTOW: ms } } },
 } as const;

@@ -265,11 +265,14 @@ export const numberCompilers: Compilers<
     const byNumber = new Map(Object.entries(names).map(([key, name]) => [Number(key), name]));
     if (byNumber.has(NaN)) reject(place, 'an enum maps numbers to names: { 0: "off", 1: "on" }');
     const codec = place.codec<number>(node.field);
-    const nameOfBig = (raw: number) => Number.isSafeInteger(Number(raw)) && byNumber.get(Number(raw));
+    const nameOfBig = (raw: number) =>
+      Number.isSafeInteger(Number(raw)) && byNumber.get(Number(raw));
     return converted(
       codec,
       { ...codec.about, kind: "number", names },
-      codec.about.kind === "bigint" ? (raw) => nameOfBig(raw) || raw : (raw) => byNumber.get(raw) ?? raw,
+      codec.about.kind === "bigint"
+        ? (raw) => nameOfBig(raw) || raw
+        : (raw) => byNumber.get(raw) ?? raw,
       (value: string | number, writer) =>
         typeof value === "string" ? numberOf(value, byNumber, writer) : value,
     );

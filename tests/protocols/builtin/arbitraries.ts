@@ -55,7 +55,13 @@ const reconcile = {
     }
   },
   ubx(fields) {
-    const counts = { numCh: "channels", numSvs: "satellites", numSigs: "signals", numWords: "words", numMeas: "measurements" };
+    const counts = {
+      numCh: "channels",
+      numSvs: "satellites",
+      numSigs: "signals",
+      numWords: "words",
+      numMeas: "measurements",
+    };
     for (const [count, list] of Object.entries(counts)) {
       if (fields[list]) fields[count] = fields[list].length;
     }

@@ -313,7 +313,7 @@ Deno.test("hex in text is no sign of a log where a protocol fits the text", asyn
     readText(telegram().slice(30) + telegram().repeat(2)),
     readText(":01030000000AF2\r\n".repeat(3), "-p", "modbus-ascii"),
     readText(telegram() + chatter),
-    readText(telegram(), "-p", "lines"),
+    readText(":01030000000AF2\r\n".repeat(3), "-p", "lines"),
   ]);
   assertEquals(results.map(({ stderr }) => stderr !== ""), [false, false, true, true]);
 });

@@ -33,6 +33,8 @@ jobs:
         with:
           deno-version: ${{ matrix.deno }}
       - run: deno publish --dry-run
+      # The stand-in registry of the tests serves npm's adapters, with the package that they import.
+      - run: npm ci --bin-links=false
       - run: env -u CI deno task test
       - run: deno task compile
       - name: The binaries run with no deno on the PATH

@@ -48,7 +48,9 @@ export class Leader {
   wants(job: Job): boolean {
     const { filled: { slot }, coverage, cost } = job;
     const isRival = this.isWideCrc && this.isSettled && this.#overlaps(slot);
-    if (isRival && !this.#hasSameBytes(slot, coverage)) return false;
+    // Another start may fit in any case: a CRC over whole frames ends at the same value after each.
+    const startsAlike = coverage.from === this.answer.place.from;
+    if (isRival && startsAlike && !this.#hasSameBytes(slot, coverage)) return false;
     if (this.#mayBeat(job)) return true;
     const { place, parameters } = this.answer;
     if (this.#mayCheckData(slot) && coverage.from === place.at + place.size) return true;

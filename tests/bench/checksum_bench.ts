@@ -1,7 +1,8 @@
-/** Measures the CPU time of `lempo checksum`, and checks each answer. */
+/** How much longer `lempo checksum` takes than `lempo --version`. Each answer is checked. */
 import { checksumAlgorithm } from "../../protocols/checksums/algorithm.ts";
 import { Dice, type Scheme, sealed } from "../protocols/analysis/checksum/drawn.ts";
-import { root, run } from "../support/process.ts";
+import { run, scratchFolder } from "../support/process.ts";
+import { interleaved, lempo } from "./measure.ts";
 
 const dice = new Dice(1);
 
@@ -35,37 +36,23 @@ const cases: [name: string, frames: Uint8Array[], solvable: boolean, target?: nu
   ["12 × 4096 B, nothing fits", noise(12, 4096), false],
 ];
 
-/** The command's user and system time in seconds, and what it printed. */
-async function timed(args: string[], input: string) {
-  const words = [
-    "bash",
-    "-c",
-    'TIMEFORMAT="%U %S"; time "$@"',
-    "bash",
-    `${root}npm/bin/lempo`,
-    "checksum",
-    ...args,
-  ];
-  const { stdout, stderr } = await run(words, { input, env: { LC_ALL: "C" } });
-  const [user, system] = stderr.trim().split("\n").at(-1)!.split(" ").map(Number);
-  return { seconds: user + system, stdout, stderr };
-}
-
-const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1];
-
-console.log("| Frames | CPU beyond start-up, median | Target |\n|---|---|---|");
+using folder = scratchFolder();
+console.log("Beyond `lempo --version`; medians of interleaved runs\n");
+console.log("| Frames | Given as | Clock | CPU | Target |\n|---|---|---|---|---|");
 for (const [name, frames, solvable, target] of cases) {
-  const input = frames.map((frame) => frame.toHex()).join("\n");
-  const [seconds, startUp] = [[], []] as number[][];
-  for (let round = 0; round < (frames.length === 8 && solvable ? 7 : 3); round++) {
-    // Start-up is all that it takes to read one frame and add it up.
-    startUp.push((await timed(["-a", "Sum8"], frames[0].toHex().slice(0, 16))).seconds);
-    const { stdout, stderr, ...time } = await timed(["--json"], input);
-    seconds.push(time.seconds);
-    const { confident, matches } = JSON.parse(stdout || "{}");
-    const isRight = solvable ? confident && matches[0].fits === frames.length : confident === false;
-    if (!isRight) throw new Error(`${name}: wrong answer\n${stdout}${stderr}`);
-  }
-  const beyond = (median(seconds) - median(startUp)).toFixed(2);
-  console.log(`| ${name} | ${beyond} s | ${target ? `under ${target} s` : ""} |`);
+  const [hex, file] = [frames.map((frame) => frame.toHex()), `${folder.path}/frames.txt`];
+  Deno.writeTextFileSync(file, `${hex.join("\n")}\n`);
+  const { stdout, stderr, code } = await run([lempo, "checksum", "--json", "-f", file]);
+  const { confident, matches } = JSON.parse(stdout || "{}");
+  const isRight = solvable ? confident && matches[0].fits === frames.length : confident === false;
+  if (!isRight) throw new Error(`${name}: wrong answer\n${stdout}${stderr}`);
+
+  const isQuick = frames.length === 8 && solvable;
+  const ways = Object.entries({ ...isQuick && { arguments: hex }, "a file": ["-f", file] });
+  const jobs = ways.map(([, words]) => ({ command: [lempo, "checksum", ...words], status: code }));
+  const [startUp, ...costs] = interleaved([[lempo, "--version"], ...jobs], isQuick ? 9 : 3);
+  costs.forEach(({ wall, cpu }, index) => {
+    const times = [wall - startUp.wall, cpu - startUp.cpu].map((time) => `${time.toFixed(2)} s`);
+    console.log(`| ${[name, ways[index][0], ...times, target ? `${target} s` : ""].join(" | ")} |`);
+  });
 }

@@ -1,7 +1,5 @@
 /** The work of `lempo infer`: read, infer, try the module out, and only then write it. */
-import { existsSync } from "node:fs";
-import { basename, dirname, extname, join } from "node:path";
-import { systemReason } from "../../../bridges/files/system_error.ts";
+import { basename, extname, join } from "node:path";
 import { pathWord } from "../../../bridges/process/shell_line.ts";
 import { inferProtocol, withDoubt } from "../../../protocols/analysis/infer/mod.ts";
 import type { Chunk } from "../../../protocols/core/frame.ts";
@@ -15,10 +13,11 @@ import {
   chooseStream,
   readChunks,
 } from "../../pipeline/capture.ts";
+import { refuseExisting, writeOutput } from "../../output/file.ts";
 
 const maxBytes = 64 << 20;
 
-export interface InferOptions extends CaptureValues {
+interface InferOptions extends CaptureValues {
   /** The module's path. Without it, the module is printed. */
   output?: string;
   force: boolean;
@@ -29,9 +28,7 @@ export interface InferOptions extends CaptureValues {
 /** Returns the exit status. */
 export async function infer(path: string, options: InferOptions): Promise<number> {
   const { output, force, format, json } = options;
-  if (output && !force && existsSync(output)) {
-    throw new Error(`${output} exists already; --force replaces it`);
-  }
+  if (output) refuseExisting(output, force);
   const all = await readChunks(capturePlan(path, options), maxBytes, report);
   const { chunks, port } = await chooseStream(all, options.port, report);
   using progress = new Progress();
@@ -54,7 +51,7 @@ export async function infer(path: string, options: InferOptions): Promise<number
 
   const doubt = trialDoubt(found, trial);
   const inference = doubt ? withDoubt(found, doubt) : found;
-  if (output) write(output, inference.source, force);
+  if (output) writeOutput(output, inference.source, force);
   else if (!json) print(inference.source);
   if (inference.sampled) report("the capture is long, so the findings are from samples of it");
   const { source, ...findings } = inference;
@@ -86,14 +83,5 @@ async function tried(source: string, chunks: Chunk[], progress: Progress): Promi
     );
   } finally {
     await Deno.remove(folder, { recursive: true });
-  }
-}
-
-function write(path: string, source: string, force: boolean): void {
-  try {
-    Deno.mkdirSync(dirname(path), { recursive: true });
-    Deno.writeTextFileSync(path, source, { createNew: !force });
-  } catch (error) {
-    throw new Error(`cannot write ${path}: ${systemReason(error)}`);
   }
 }

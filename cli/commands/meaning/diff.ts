@@ -56,11 +56,10 @@ export default command({
     const { differences } = comparison;
     const short = files.map((file) => basename(file));
     const names = short[0] === short[1] ? files : short;
-    if (options.json) print(differences.map(jsonLine).join(""));
-    else {print(
-        differences.flatMap((each) => inWords(each, names)).map((line) => `${printable(line)}\n`)
-          .join(""),
-      );}
+    const text = options.json
+      ? differences.map(jsonLine)
+      : differences.flatMap((each) => inWords(each, names)).map((line) => `${printable(line)}\n`);
+    print(text.join(""));
     reportSetAside(comparison);
     if (differences.length) return;
     report(
@@ -81,9 +80,7 @@ function inWords(difference: Difference, names: string[]): string[] {
     return [`Only in ${names[side]}: ${message}`, `  ${hex}  (${count(side)})`, ...notSure];
   }
   const part = bits && bits.length <= 3
-    ? `, ${bits.length > 1 ? "bits" : "bit"} ${
-      new Intl.ListFormat("en-GB").format(bits.map(String))
-    },`
+    ? `, ${bits.length > 1 ? "bits" : "bit"} ${bits.join(", ").replace(/, (?=.$)/, " and ")},`
     : "";
   const width = Math.max(...names.map(({ length }) => length));
   return [

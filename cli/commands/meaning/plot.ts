@@ -1,5 +1,3 @@
-import { existsSync } from "node:fs";
-import { systemReason } from "../../../bridges/files/system_error.ts";
 import { command, UsageError } from "../../base/command.ts";
 import { print, report } from "../../base/stdio.ts";
 import { styled, usesColor } from "../../output/faces.ts";
@@ -11,6 +9,7 @@ import { Progress } from "../../output/progress.ts";
 import { displayOptions } from "../../pipeline/options.ts";
 import { SeriesSink } from "../../pipeline/sinks/plot.ts";
 import { analyse, analysisOptions, trafficOf } from "./traffic.ts";
+import { refuseExisting, writeOutput } from "../../output/file.ts";
 
 export default command({
   details: "A FIELD is as for --fields; frame[4] is a byte that has no name yet. It draws in the " +
@@ -31,9 +30,7 @@ export default command({
     const { output, force } = options;
     if (output !== undefined && output !== "-") {
       if (!/\.svg$/i.test(output)) throw new UsageError("-o takes a file that ends in .svg");
-      if (!force && existsSync(output)) {
-        throw new Error(`${output} exists already; --force replaces it`);
-      }
+      refuseExisting(output, force);
     }
     const sink = new SeriesSink(fields.join());
     using progress = new Progress();
@@ -42,11 +39,7 @@ export default command({
     if (!series.length) throw new Error("there is nothing to plot; lempo stats lists the fields");
     if (output === undefined) return print(inTerminal(series, x, usesColor(options.color)));
     if (output === "-") return print(plotSvg(series, x));
-    try {
-      Deno.writeTextFileSync(output, plotSvg(series, x), { createNew: !force });
-    } catch (error) {
-      throw new Error(`cannot write ${output}: ${systemReason(error)}`);
-    }
+    writeOutput(output, plotSvg(series, x), force);
     report(`wrote ${output}`);
   },
 });

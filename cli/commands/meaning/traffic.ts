@@ -1,5 +1,4 @@
 /** How the commands that analyse traffic get their frames. */
-import { existsSync } from "node:fs";
 import { follow } from "../../../bridges/host/running.ts";
 import type { SourcePlan } from "../../../bridges/source.ts";
 import { Framer } from "../../../protocols/analysis/meaning/framer.ts";
@@ -12,6 +11,7 @@ import { displayOptions, protocolOptions } from "../../pipeline/options.ts";
 import type { Sink } from "../../pipeline/pipeline.ts";
 import { runPipeline } from "../../pipeline/run.ts";
 import { chooseBridge, looksLikeId, withDecodingOf } from "../manage/running_bridge.ts";
+import { exists } from "../../output/file.ts";
 
 export const analysisOptions = {
   ...protocolOptions,
@@ -36,7 +36,7 @@ export async function trafficOf(
 ): Promise<Traffic> {
   const isBridge = word === undefined
     ? Deno.stdin.isTerminal()
-    : !existsSync(word) && looksLikeId(word);
+    : !exists(word) && looksLikeId(word);
   if (!isBridge) return { plan: capturePlan(word ?? "-", options), options };
   const bridge = await chooseBridge(word);
   options = withDecodingOf(await bridge.info(), options);

@@ -1,5 +1,3 @@
-import { dirname } from "node:path";
-import { systemReason } from "../../../bridges/files/system_error.ts";
 import { targets } from "../../../protocols/generate/table.ts";
 import { loadProtocols } from "../../modules/load.ts";
 import { subjectsOf } from "../../modules/subjects.ts";
@@ -10,6 +8,7 @@ import type { Frame } from "../../../protocols/core/frame.ts";
 import { print, report } from "../../base/stdio.ts";
 import { command, UsageError } from "../../base/command.ts";
 import { protocolOptions, type RunOptions } from "../../pipeline/options.ts";
+import { writeOutput } from "../../output/file.ts";
 
 const { protocol, trust, update } = protocolOptions;
 const names = Object.keys(targets);
@@ -55,7 +54,7 @@ export default command({
     }
     const text = await (await targets[target]()).default(subjects);
     if (options.output === undefined) print(text);
-    else write(options.output, text, options.force);
+    else writeOutput(options.output, text, options.force);
   },
 });
 
@@ -63,14 +62,4 @@ async function framesIn(path: string, options: RunOptions & CaptureValues): Prom
   const forms = new FrameForms();
   await runPipeline(capturePlan(path, options), forms, options);
   return forms.frames;
-}
-
-function write(path: string, text: string, force: boolean): void {
-  try {
-    Deno.mkdirSync(dirname(path), { recursive: true });
-    Deno.writeTextFileSync(path, text, { createNew: !force });
-  } catch (error) {
-    const hint = error instanceof Deno.errors.AlreadyExists ? "; --force replaces it" : "";
-    throw new Error(`cannot write ${path}: ${systemReason(error)}${hint}`);
-  }
 }

@@ -1,10 +1,10 @@
-import { basename, dirname, extname } from "node:path";
-import { systemReason } from "../../../bridges/files/system_error.ts";
+import { basename, extname } from "node:path";
 import { pathWord } from "../../../bridges/process/shell_line.ts";
 import { moduleEnding } from "../../modules/names.ts";
 import { moduleTemplate, sampleHex } from "../../modules/template.ts";
 import { print, report } from "../../base/stdio.ts";
 import { command, UsageError } from "../../base/command.ts";
+import { writeOutput } from "../../output/file.ts";
 
 export default command({
   details: "Writes a small module that decodes, encodes and emulates, and prints a command that " +
@@ -21,15 +21,7 @@ export default command({
       throw new UsageError("expected a file that ends in .ts or .js");
     }
     const words = basename(path, extname(path)).toLowerCase().match(/[a-z][a-z\d]*/g);
-    try {
-      Deno.mkdirSync(dirname(path), { recursive: true });
-      Deno.writeTextFileSync(path, moduleTemplate(words?.join("-") ?? "mine"), {
-        createNew: !force,
-      });
-    } catch (error) {
-      const hint = error instanceof Deno.errors.AlreadyExists ? "; --force replaces it" : "";
-      throw new Error(`cannot write ${path}: ${systemReason(error)}${hint}`);
-    }
+    writeOutput(path, moduleTemplate(words?.join("-") ?? "mine"), force);
     report(`wrote ${path}; try it with:`);
     print(`echo ${sampleHex} | lempo read -p ${pathWord(path)}\n`);
   },

@@ -50,8 +50,13 @@ function misfitCost(frames: number, misfits: number): number {
 /** What it takes to state a constant. People choose some far more often than others. */
 export function constantCost(value: Value, width: number): number {
   if (!value) return 1;
-  if (BigInt(value) === (1n << BigInt(width)) - 1n) return 1.5;
-  return /^(1|(55|aa|5a|a5)\2*)$/.test(value.toString(16)) ? Math.min(7, width + 1) : width + 1;
+  if (value === (typeof value === "number" ? 2 ** width - 1 : (1n << BigInt(width)) - 1n)) {
+    return 1.5;
+  }
+  const low = typeof value === "number" ? value & 0xff : Number(value & 0xffn);
+  const isPattern = (low === 0x55 || low === 0xaa || low === 0x5a || low === 0xa5) &&
+    /^(..)\1*$/.test(value.toString(16));
+  return isPattern || Number(value) === 1 ? Math.min(7, width + 1) : width + 1;
 }
 
 /** The size in bits of these values, under a code that expects bytes to repeat, or to be 00 or ff. */

@@ -125,11 +125,14 @@ export function coveredBytes(frame: Uint8Array, slot: Slot, range: Range): Uint8
   if (at < 0 || after > frame.length || end > frame.length || from >= end) return;
   if (!self) return end <= at || from >= after ? frame.subarray(from, end) : undefined;
   if (at < from || after > end) return;
-  const covered = frame.slice(from, end);
   const shift = nibbleShift(slot.spelling);
-  if (shift !== undefined) return covered.fill(frame[at] & ~(15 << shift), at - from, after - from);
-  if (self === "zero") return covered.fill(0, at - from, after - from);
-  return covered.copyWithin(at - from, after - from).subarray(0, covered.length - slot.size);
+  const skipped = self === "skip" && shift === undefined ? slot.size : 0;
+  // The search calls this very often, and `subarray` is slow on a short array that is new.
+  const covered = new Uint8Array(end - from - skipped);
+  for (let i = from; i < at; i++) covered[i - from] = frame[i];
+  if (shift !== undefined) covered[at - from] = frame[at] & ~(15 << shift);
+  for (let i = after; i < end; i++) covered[i - from - skipped] = frame[i];
+  return covered;
 }
 
 /** Whether two checksums share a byte in a frame of this length. */

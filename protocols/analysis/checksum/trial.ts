@@ -28,6 +28,9 @@ export interface Trial {
   found(find: Find): void;
 }
 
+/** The most by which the cost of a find may drop when it is weighed, as for a sum in BCD. */
+export const mostDiscount = 7;
+
 export interface Find {
   parameters: ChecksumParameters;
   order: Reading["order"];

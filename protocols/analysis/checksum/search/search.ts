@@ -19,7 +19,7 @@ import { NamedSearch } from "./named.ts";
 import { tiers } from "./places.ts";
 import { ShiftSearch } from "./shifts.ts";
 import { searchSums } from "./sums.ts";
-import type { Find, Trial } from "../trial.ts";
+import { type Find, mostDiscount, type Trial } from "../trial.ts";
 
 /** Long frames would take minutes in every place. The first two limits each take about a second. */
 const budgets = { bytes: 2_500_000, solver: 80_000_000, rareBytes: 6000 };
@@ -217,7 +217,7 @@ export class Search {
     const { pieces, readings } = cutOut(job);
     if (pieces.length < needed) return;
     const allowance = job.filled.bits - job.cost - leastEvidence(sample.length);
-    const found = (find: Find) => find.cost - 7 <= allowance && this.#keep(find, job);
+    const found = (find: Find) => find.cost - mostDiscount <= allowance && this.#keep(find, job);
     return { size: valueSize(job.filled.slot), pieces, readings, needed, allowance, effort, found };
   }
 
@@ -260,7 +260,7 @@ function weighed(find: Find, job: Job, sample: Uint8Array[]): Candidate {
     place,
     check,
     cost: job.cost + orderCost + (isPlainlyNamed ? nameCost(named) : find.cost) -
-      (isDecimal ? 7 : 0),
+      (isDecimal ? mostDiscount : 0),
     fitted: find.fitted && !isPlainlyNamed,
   }, sample);
 }

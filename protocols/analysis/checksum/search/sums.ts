@@ -3,7 +3,7 @@ import { reflectNumber } from "../../../checksums/crc.ts";
 import type { SumModel } from "../../../checksums/model.ts";
 import { fletcher, totalOf } from "../../../checksums/sums.ts";
 import { constantCost } from "../evidence.ts";
-import { agreed, type Trial } from "../trial.ts";
+import { agreed, mostDiscount, type Trial } from "../trial.ts";
 
 type Base = Pick<SumModel, "kind" | "unit" | "reflect">;
 type Cut = [cost: number, cut?: Pick<SumModel, "modulus" | "carry">];
@@ -163,6 +163,7 @@ function offerAgreed(trial: Trial, form: Form, order: "le" | "be", constants: Co
       if (!constant && key !== "xorout") continue;
       const isUsual = key === "offset" && printableOffsets.includes(constant);
       const price = isUsual ? 2 : constantCost(constant, width);
+      if (cost + price + surcharge > trial.allowance + mostDiscount) continue;
       const parameters = constant ? { ...model, [key]: constant } : { ...model };
       trial.found({ parameters, order, cost: cost + price + surcharge, fitted: price > 2 });
     }

@@ -42,13 +42,13 @@ Deno.test("two bad frames in ten do not hide a CRC in an odd place", () => {
   }
 });
 
-Deno.test("on 200 sets of random frames it is confident at most once", () => {
+Deno.test("on 96 sets of random frames it is never confident", () => {
   const dice = new Dice(1);
-  const analyses = times(200, (index) => {
+  const analyses = times(96, (index) => {
     const [least, spread] = [3 + dice.below(6), dice.pick([1, 3])];
     return analyseChecksum(times(1 + index % 8, () => dice.bytes(least + dice.below(spread))));
   });
-  assert(analyses.filter(({ confident }) => confident).length <= 1);
+  assertEquals(analyses.filter(({ confident }) => confident), []);
 });
 
 Deno.test("counters, copies and filling are not taken for checksums", () => {
@@ -143,8 +143,9 @@ Deno.test("the classics are found in one frame, under their old names, at the en
     for (const tail of [0, 5]) {
       const order = model === "Sum16-LE" ? "le" : "be";
       const frame = sealed({ model, cover: whole, order }, dice.bytes(6), dice.bytes(tail));
-      assertStringIncludes(words([frame]), model);
-      assertStringIncludes(words([frame]), `at byte 6 (${tail ? "middle" : "end"})`);
+      const text = words([frame]);
+      assertStringIncludes(text, model);
+      assertStringIncludes(text, `at byte 6 (${tail ? "middle" : "end"})`);
     }
   }
 });

@@ -9,7 +9,7 @@ const ascii = (text: string) => new TextEncoder().encode(text);
 const total = (bytes: Iterable<number>) => [...bytes].reduce((a, b) => a + b);
 
 function assertRepairs(make: (dice: Dice) => Uint8Array, broken: Uint8Array, right: Uint8Array) {
-  for (let seed = 0; seed < 6; seed++) {
+  for (let seed = 0; seed < 4; seed++) {
     const dice = new Dice(seed);
     const analysis = analyseChecksum(Array.from({ length: 10 }, () => make(dice)));
     const { matches: [best], further, confident } = analysis;

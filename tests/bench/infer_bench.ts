@@ -12,7 +12,8 @@ import {
 } from "../protocols/analysis/infer/judge.ts";
 import * as real from "../protocols/analysis/infer/real.ts";
 import { has } from "../support/peers.ts";
-import { lempo } from "../support/process.ts";
+import { scratchFolder } from "../support/process.ts";
+import { interleaved, lempo } from "./measure.ts";
 import { trueFields } from "./true_fields.ts";
 
 /** Other protocols than those of the tests. LEMPO_SEED draws yet others. */
@@ -32,11 +33,16 @@ for (const { about, fault } of results) if (fault) console.error(`${about}\n  ${
 /** LEMPO_STREAMS names another folder of streams with their `truth.json`. */
 const folder = Deno.env.get("LEMPO_STREAMS");
 console.log("\n| Stream | The last 40 % | Verdict | Messages |\n|---|---|---|---|");
+const verdicts = [];
 for (const { name, bytes, frames } of folder || has("data") ? real.realStreams(folder) : []) {
   const { isRight, inference } = await onTheRest(bytes, frames);
   const verdict = !inference ? "nothing" : inference.confident ? "confident" : "not sure";
   const messages = inference?.messages.length ?? 0;
   console.log(`| ${name} | ${isRight ? "exact" : "wrong"} | ${verdict} | ${messages} |`);
+  verdicts.push(`${isRight ? "exact" : "wrong"}, ${verdict}`);
+}
+for (const [verdict, { length }] of Map.groupBy(verdicts, String)) {
+  console.log(`| ${length} of ${verdicts.length} | ${verdict.replace(",", " |")} | |`);
 }
 
 const captures = [];
@@ -96,19 +102,23 @@ if (sets) {
   }
 }
 
-console.log("\n| 10,000 frames | Whole command | Target |\n|---|---|---|");
+console.log("\n| 10,000 frames | Whole command, median | Target |\n|---|---|---|");
 const dice = new Dice(1);
 const lists = ["length", "type", "escapes", "text", "silence"].map((family) => {
   const { frames } = drawProtocol(firstSeed, family).capture(1, 10_000);
   return { name: family, frames: frames.map(({ bytes }) => bytes), status: 0 };
 });
 const noise = Array.from({ length: 10_000 }, () => dice.bytes(8 + dice.below(56)));
-for (const { name, frames, status } of [...lists, { name: "random", frames: noise, status: 1 }]) {
-  const hex = frames.map((frame) => frame.toHex());
-  const isList = name === "silence" || name === "random";
-  const input = isList ? hex.join("\n") : Uint8Array.fromHex(hex.join(""));
-  const start = performance.now();
-  const { code, stderr } = await lempo(["infer", "--format", isList ? "hex" : "raw"], { input });
-  if (code !== status) throw new Error(`${name}: exit status ${code}\n${stderr}`);
-  console.log(`| ${name} | ${((performance.now() - start) / 1000).toFixed(1)} s | under 10 s |`);
-}
+using scratch = scratchFolder();
+const jobs = [...lists, { name: "random", frames: noise, status: 1 }].map(
+  ({ name, frames, status }) => {
+    const [hex, stdin] = [frames.map((frame) => frame.toHex()), `${scratch.path}/${name}`];
+    const isList = name === "silence" || name === "random";
+    if (isList) Deno.writeTextFileSync(stdin, hex.join("\n"));
+    else Deno.writeFileSync(stdin, Uint8Array.fromHex(hex.join("")));
+    return { name, command: [lempo, "infer", "--format", isList ? "hex" : "raw"], stdin, status };
+  },
+);
+interleaved(jobs, 3).forEach(({ wall }, index) =>
+  console.log(`| ${jobs[index].name} | ${wall.toFixed(1)} s | under 10 s |`)
+);

@@ -13,7 +13,8 @@ import { Dice } from "../protocols/analysis/checksum/drawn.ts";
 import { drawDisplay, drawSwitch } from "../protocols/analysis/meaning/drawn.ts";
 import { readsTruly } from "../protocols/analysis/meaning/judge.ts";
 import { dataFolder, has } from "../support/peers.ts";
-import { root, run, scratchFolder } from "../support/process.ts";
+import { scratchFolder } from "../support/process.ts";
+import { interleaved, lempo } from "./measure.ts";
 
 /** Other protocols than those of the tests. LEMPO_SEED draws yet others. */
 const firstSeed = Number(Deno.env.get("LEMPO_SEED") ?? 7000);
@@ -120,7 +121,7 @@ async function real() {
   }
 }
 
-async function speed() {
+function speed() {
   using folder = scratchFolder();
   const write = (name, frames, copies = 1) => {
     const bytes = Uint8Array.fromHex(frames.map((each) => (each.bytes ?? each).toHex()).join(""));
@@ -129,17 +130,11 @@ async function speed() {
     }
     return `${folder.path}/${name}`;
   };
-  const time = async (title, ...args) => {
-    const script = 'exec /usr/bin/time -f "%U %S %M" "$@" > /dev/null';
-    const { stderr } = await run(["sh", "-c", script, "sh", `${root}npm/bin/lempo`, ...args]);
-    const [user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
-    console.log(
-      `${title}: ${(user + system).toFixed(1)} s of CPU, ${Math.round(kilobytes / 1024)} MB`,
-    );
-  };
+  const jobs = [];
+  const add = (title, ...args) => jobs.push({ title, command: [lempo, ...args] });
   const rounds = (draw, key) => Math.ceil(10_000 / (draw(firstSeed, 100)[key].length / 100));
   const display = drawDisplay(firstSeed, rounds(drawDisplay, "frames"));
-  await time(
+  add(
     "find, 10,000 frames of raw bytes",
     "find",
     write("display", display.frames),
@@ -153,7 +148,7 @@ async function speed() {
         values: Array.from({ length: 30 }, () => dice.below(65536)),
       }),
   );
-  await time(
+  add(
     "find, 10,000 frames with 60 bytes of noise",
     "find",
     write("noisy", noisy),
@@ -163,16 +158,21 @@ async function speed() {
     "7.9",
   );
   const { off, on } = drawSwitch(firstSeed, Math.ceil(rounds(drawSwitch, "off") / 2));
-  await time("diff, 10,000 frames of raw bytes", "diff", write("off", off), write("on", on));
+  add("diff, 10,000 frames of raw bytes", "diff", write("off", off), write("on", on));
 
   const polls = Array.from({ length: 20_000 }, (_, turn) => [
     modbus.encode("read-holding-registers", { address: 0, count: 6 }),
     modbus.encodeReply("read-holding-registers", { values: [turn, 1, 2, dice.below(9), 4, 5] }),
   ]).flat();
-  const long = write("long", polls, Number(Deno.env.get("MEGABYTES") ?? 50) * 2);
-  await time("read, Modbus RTU", "read", long, "-p", "modbus-rtu");
-  await time("stats, the same", "stats", long, "-p", "modbus-rtu");
-  await time("plot, the same", "plot", long, "-p", "modbus-rtu", "modbus.values[0]");
+  const long = write("long", polls, 100);
+  add("read, 50 MB of Modbus RTU", "read", long, "-p", "modbus-rtu");
+  add("stats, the same", "stats", long, "-p", "modbus-rtu");
+  add("plot, the same", "plot", long, "-p", "modbus-rtu", "modbus.values[0]");
+  console.log("Medians of 3 interleaved runs");
+  interleaved(jobs, 3).forEach(({ wall, cpu, memory }, index) => {
+    const figures = `${wall.toFixed(1)} s, ${cpu.toFixed(1)} s of CPU, ${Math.round(memory)} MB`;
+    console.log(`${jobs[index].title}: ${figures}`);
+  });
 }
 
 /** PART runs only one of them. */

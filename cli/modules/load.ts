@@ -1,7 +1,6 @@
-import { builtIns } from "../../protocols/builtin/table.ts";
+import { builtIns, replaceable } from "../../protocols/builtin/table.ts";
 import { createDecoder } from "../../protocols/decode/decoder.ts";
 import type { AnyProtocol } from "../../protocols/mod.ts";
-import { originOf } from "./names.ts";
 import type { LoadOptions, Protocols } from "./protocols.ts";
 import { SharedDevice } from "./talk/shared_device.ts";
 
@@ -35,13 +34,17 @@ async function load(
   options: LoadOptions,
   adapt = (builtIn: AnyProtocol) => builtIn,
 ): Promise<Protocols> {
-  const origins = names.map(originOf);
-  if (origins.some(({ kind }) => kind !== "built-in")) {
-    const { processProtocols } = await import("./process/process_protocols.ts");
-    return await processProtocols(origins, options);
+  // Looking for files takes Node's modules, which cost a tenth of a short run.
+  if (names.some((name) => !Object.hasOwn(builtIns, name) || replaceable.includes(name))) {
+    const origins = names.map((await import("./names.ts")).originOf);
+    if (origins.some(({ kind }) => kind !== "built-in")) {
+      const { processProtocols } = await import("./process/process_protocols.ts");
+      return await processProtocols(origins, options);
+    }
+    names = origins.map(({ location }) => location);
   }
   const protocols = await Promise.all(
-    origins.map(async ({ location }) => adapt((await builtIns[location]()).default)),
+    names.map(async (name) => adapt((await builtIns[name]()).default)),
   );
   const device = new SharedDevice();
   return {

@@ -14,7 +14,7 @@ import { lempoWithAdapters, serveJsr } from "../support/jsr.ts";
 import { python } from "../support/peers.ts";
 import { lempo, median } from "./measure.ts";
 
-const presses = 200;
+const presses = 100;
 const saves = 9;
 
 /** Writes a file over and over to the device's far side at a rate, and reads the program's link. */

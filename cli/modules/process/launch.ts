@@ -25,7 +25,6 @@ export const hasSandbox = !Deno.build.standalone;
 export interface Launch {
   words: string[];
   cwd?: string;
-  sandboxed: boolean;
 }
 
 /**
@@ -35,7 +34,7 @@ export interface Launch {
 export function processLaunch(imports: string[], readable?: string[]): Launch {
   const { flags, cwd } = readable ? sandbox(readable) : { flags: ["-A"], cwd: undefined };
   const words = ownCommand(entry, [...resolutionFlags(imports), "--no-prompt", ...flags]);
-  return { words, cwd, sandboxed: Boolean(readable) };
+  return { words, cwd };
 }
 
 /** Deno's flags for code that has these imports, and no configuration of its own. */

@@ -5,6 +5,7 @@ import { waitUnlessStalled } from "../../../bridges/stall_timeout.ts";
 import type { Chunk, Value } from "../../../protocols/core/frame.ts";
 import { UsageError } from "../../base/command.ts";
 import { exitCleanup } from "../../../bridges/process/exit_cleanup.ts";
+import { kill } from "../../../bridges/process/launch.ts";
 import { textOf } from "../ipc/descriptions.ts";
 import {
   packRequest,
@@ -42,7 +43,7 @@ export class ModuleProcess implements AsyncDisposable {
   #messages = 0;
 
   constructor(
-    { words: [program, ...args], cwd, sandboxed }: Launch,
+    { words: [program, ...args], cwd }: Launch,
     { notify, rename }: ProcessOptions,
   ) {
     const tell = throttled(notify);
@@ -54,10 +55,9 @@ export class ModuleProcess implements AsyncDisposable {
     this.#stdin = child.stdin.getWriter();
     // A process in an endless loop would not notice that its stdin has closed.
     const cleanup = exitCleanup('kill -s KILL "$1"', [String(child.pid)]);
-    const crashed = sandboxed ? child.status.then(isOutOfMemory) : undefined;
     this.#finished = Promise.all([
       this.#listen().catch((error) => this.stop(error)),
-      forwardLines(child.stderr, this.#options.notify, crashed),
+      forwardLines(child.stderr, this.#options.notify, child.status.then(isOutOfMemory)),
       child.status.finally(() => cleanup?.[Symbol.dispose]()),
     ]);
   }
@@ -93,11 +93,7 @@ export class ModuleProcess implements AsyncDisposable {
   stop(reason: Error): void {
     this.#requests.close(reason);
     this.#stdin.close().catch(() => {});
-    try {
-      this.#child.kill("SIGKILL");
-    } catch {
-      // It has ended already.
-    }
+    kill(this.#child, "SIGKILL");
   }
 
   /** All that it has printed is passed on first. */

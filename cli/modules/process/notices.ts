@@ -2,8 +2,9 @@
 
 const maxLength = 2000;
 const perSecond = 1000;
-/** With `crashed`, lines wait for this many milliseconds, or until there are this many characters. */
-const wait = { milliseconds: 2000, characters: 1 << 16 };
+/** How V8 starts its report when it ends a process. */
+const crashReport = /^(<--- Last few GCs|#\n# Fatal)/m;
+const maxReportLength = 1 << 16;
 
 export function throttled(notify: (message: string) => void): (message: string) => void {
   let since = -Infinity;
@@ -15,29 +16,25 @@ export function throttled(notify: (message: string) => void): (message: string) 
   };
 }
 
-/** If `crashed` turns out true, the last lines are V8's stack trace, and are left out. */
+/** What looks like V8's report waits for the end, and is left out if `crashed` turns out true. */
 export async function forwardLines(
   stream: ReadableStream<Uint8Array>,
   notify: (line: string) => void,
-  crashed?: Promise<boolean>,
+  crashed: Promise<boolean>,
 ): Promise<void> {
   const decoder = new TextDecoder();
-  let text = "";
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const flush = () => {
-    clearTimeout(timer);
-    const lines = text.split("\n");
-    [text, timer] = [lines.pop()!.slice(0, maxLength), undefined];
-    for (const line of lines) if (line.trim()) notify(line);
+  const forward = (lines: string) => {
+    for (const line of lines.split("\n")) if (line.trim()) notify(line);
   };
+  let text = "";
   for await (const piece of stream) {
     text += decoder.decode(piece, { stream: true });
-    if (!crashed || text.length > wait.characters) flush();
-    else timer ??= setTimeout(flush, wait.milliseconds);
+    const report = text.length < maxReportLength ? text.search(crashReport) : -1;
+    const end = report < 0 ? text.lastIndexOf("\n") + 1 : report;
+    forward(text.slice(0, end));
+    text = text.slice(end, report < 0 ? end + maxLength : undefined);
   }
-  clearTimeout(timer);
-  text += "\n";
-  if (!await crashed) flush();
+  if (!await crashed) forward(text);
 }
 
 /** Makes errors name modules as the user knows them. `urls` are those of copies, by their paths. */

@@ -229,8 +229,10 @@ Deno.test("a URL loads when the user's folders have a comma in their name", asyn
 
 Deno.test("a sandbox that runs out of memory says so, with no trace", async () => {
   using user = home();
-  // On a busy machine, filling the heap takes longer than a module may be silent.
-  const head = 'const all = []; while (true) all.push(new Array(1e7), reportError("alive"));';
+  // On a busy machine, filling the heap takes longer than a module may be silent. Searching a
+  // string makes it take its memory, and a collection of strings is quick.
+  const head = `const all = [];
+    while (true) all.push("x".repeat(5e7)), all.at(-1).indexOf("y"), reportError("alive");`;
   await using server = serve({ "/a.ts": linesModule("", { head }) });
   const told = (await refusal(user, `${server.url}/a.ts`)).replace(/.* threw alive\n/g, "");
   assertStringIncludes(told, "ran out of memory");

@@ -2,8 +2,11 @@
 import type { Chunk } from "../core/frame.ts";
 import { latin1 } from "../kit/fields/text.ts";
 import type { DecodeOptions } from "../stream/stream_decoder.ts";
-import { DetectingDecoder, MAX_TRIED, type Suspect } from "./detecting_decoder.ts";
+import { DetectingDecoder, MAX_TRIED, STEP, type Suspect } from "./detecting_decoder.ts";
 import { common, loadSuspects, LONGEST_SIGN, rare, type SuspectRow } from "./suspects.ts";
+
+/** A first chunk of more than twice this many bytes is tried with the signs in only so many. */
+const START = 64;
 
 /** The suspects of one capture, which grow as it is watched for signs. */
 export class Detection {
@@ -32,7 +35,26 @@ export class Detection {
   }
 
   /** If the chunk has a new sign, the result must be awaited before the chunk is decoded. */
-  see({ dir, bytes }: Chunk): Promise<void> | undefined {
+  see(chunk: Chunk): Promise<void> | undefined {
+    const isLongStart = !this.#tails.size && chunk.bytes.length > 2 * START;
+    return isLongStart && chunk.linkType === undefined ? this.#seeStart(chunk) : this.#watch(chunk);
+  }
+
+  /**
+   * Binary data soon has most signs by chance. None of them matters if the protocols that are seen
+   * first explain all of the chunk.
+   */
+  async #seeStart(chunk: Chunk): Promise<void> {
+    await this.#watch({ ...chunk, bytes: chunk.bytes.subarray(0, START) });
+    const trial = this.decoder();
+    const frames = trial.push({ ...chunk, bytes: chunk.bytes.subarray(0, STEP), boundary: false });
+    const explained = frames.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    const isClear = frames.every(({ layers, errors }) => layers.length && !errors.length);
+    if (isClear && 2 * explained > Math.min(chunk.bytes.length, STEP)) return;
+    await this.#watch({ ...chunk, bytes: chunk.bytes.subarray(START) });
+  }
+
+  #watch({ dir, bytes }: Chunk): Promise<void> | undefined {
     if (!this.#bytesLeft) return;
     const size = Math.min(bytes.length, this.#bytesLeft);
     const text = (this.#tails.get(dir) ?? "") + latin1(bytes, 0, size);

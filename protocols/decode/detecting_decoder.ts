@@ -17,7 +17,7 @@ const HEAD_START = 20;
 /** Trying every protocol is slow, so it ends after this many bytes. */
 export const MAX_TRIED = 256 * 1024;
 /** A large chunk is tried in steps of this many bytes, since the first few usually settle it. */
-const STEP = 1024;
+export const STEP = 1024;
 /** Chunks wait for a verdict until the line has been quiet for this many microseconds… */
 const QUIET = 50_000;
 /** …or has been busy for this many. */

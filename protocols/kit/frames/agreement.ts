@@ -1,5 +1,6 @@
 /** A message's `agrees`: fields that must match other fields, of its own or of its request. */
 import type { Fields, Frame, Value } from "../../core/frame.ts";
+import { generate } from "../fields/codec.ts";
 import type { MessageNode } from "../schema/nodes.ts";
 import { attach, attached } from "../schema/values.ts";
 
@@ -19,16 +20,34 @@ export function agreementsOf({ agrees, role, fields }: MessageNode): Agreement[]
   });
 }
 
-/** The error for the first pair that does not agree. */
-export function disagreement(
+/** Gives the error for the first pair of a message's fields that does not agree. */
+export type AgreementCheck = (fields: Fields, request: Fields | undefined) => string | undefined;
+
+/** Measured: it is faster to rule out the usual cases first, with the names in the code. */
+export function agreementCheck(agreements: Agreement[]): AgreementCheck {
+  return generate((capture) => {
+    const tests = agreements.map(({ own, other, ofRequest }) => {
+      if (own.length + other.length > 2) return "false";
+      const [found, wanted] = [own[0], other[0]].map((name) => `[${JSON.stringify(name)}]`);
+      return `(a = fields${found}, b = ${ofRequest ? "request?." : "fields"}${wanted},
+        a === b || Array.isArray(a) && a.length === b)`;
+    });
+    return `return (fields, request) => {
+      let a, b;
+      if (${tests.join(" && ") || true}) return;
+      return ${capture(disagreement)}(${capture(agreements)}, fields, request);
+    }`;
+  });
+}
+
+function disagreement(
   agreements: Agreement[],
   fields: Fields,
   request: Fields | undefined,
 ): string | undefined {
-  for (let index = 0; index < agreements.length; index++) {
-    const { own, other, ofRequest } = agreements[index];
-    const found = valueAt(fields, own);
-    const wanted = ofRequest ? request && valueAt(request, other) : valueAt(fields, other);
+  for (const { own, other, ofRequest } of agreements) {
+    const found = own.reduce(member, fields);
+    const wanted = ofRequest ? other.reduce(member, request) : other.reduce(member, fields);
     if (agree(found, wanted)) continue;
     const name = `${ofRequest ? "the request's " : ""}${other.join(".")}`;
     const text = typeof wanted === "object"
@@ -39,12 +58,6 @@ export function disagreement(
 }
 
 /** A path through a list gives a list. */
-function valueAt(fields: Fields, path: string[]): Value | undefined {
-  let value = fields[path[0]];
-  for (let index = 1; index < path.length; index++) value = member(value, path[index]);
-  return value;
-}
-
 function member(value: Value | undefined, name: string): Value | undefined {
   if (!Array.isArray(value)) return (value as Fields | undefined)?.[name];
   return value.map((each) => member(each, name) ?? null);

@@ -1,7 +1,7 @@
 import type { Direction, Frame, Layer } from "../../core/frame.ts";
 import { type Engine, MORE, NONE, type Session, type Window } from "../../stream/session.ts";
 import { problemText, Reader } from "../fields/reader.ts";
-import { addDisagreement, disagreement } from "./agreement.ts";
+import { addDisagreement } from "./agreement.ts";
 import { cutByFraming, Cutter, isIntact, readHead } from "./cutting.ts";
 import { addMarkSpans, LayerReader, moveSpans } from "./decoding.ts";
 import type { Content, Framing } from "./framing.ts";
@@ -132,7 +132,7 @@ export class Conversation implements Session {
     const { problems, carried } = this.#reader;
     // A first `push` would allocate 17 elements, for each small frame in a batch.
     frame.layers = [layer];
-    for (const problem of problems) frame.errors.push(problemText(problem));
+    for (let at = 0; at < problems.length; at++) frame.errors.push(problemText(problems[at]));
     if (carried) this.#decodeCarried(frame, carried);
     if (this.#plan.framing && layer.spans) {
       for (const { spans = [] } of frame.layers) moveSpans(spans, content.offsets);
@@ -173,11 +173,10 @@ export class Conversation implements Session {
   #isUnpairedReply({ time, bytes }: Frame, { role, fields }: Layer): boolean {
     const asked = this.#lastRequest;
     if (!asked || role !== "reply") return false;
-    const { answers, agreements } = this.#layers.variant;
-    if (!this.#plan.isReplyTo(asked, answers, fields)) return true;
+    const { variant } = this.#layers;
+    if (!this.#plan.isReplyTo(asked, variant.answers, fields)) return true;
     // A list of bits still has its padding here.
-    const isComparable = agreements && !this.#reader.afterPairing;
-    if (isComparable && disagreement(agreements, fields, asked.fields)) return true;
+    if (!this.#reader.afterPairing && variant.disagreement(fields, asked.fields)) return true;
     return time !== null && time - (asked.time ?? time) >= RETRY_AFTER &&
       bytes.toHex() === asked.bytes.toHex();
   }
@@ -251,9 +250,10 @@ export class Conversation implements Session {
   #trackExchange(
     frame: Frame,
     { message, fields, framing }: Layer,
-    { role, dir, answers, agreements }: Variant,
+    variant: Variant,
     toAll: boolean,
   ): void {
+    const { role, dir, answers, hasAgreements } = variant;
     const { time, errors, bytes } = frame;
     const request = role === "reply" ? this.#pairing.match(answers, fields) : undefined;
     if (role) {
@@ -269,9 +269,9 @@ export class Conversation implements Session {
     // A timed capture of unknown direction is a bus. Untimed bytes could be anything.
     if (dir && time !== null) frame.dir ??= dir;
     this.#reader.afterPairing?.(fields, request?.fields);
-    if (agreements && !errors.length) {
+    if (hasAgreements && !errors.length) {
       const asked = request?.errors?.length ? undefined : request?.fields;
-      const error = disagreement(agreements, fields, asked);
+      const error = variant.disagreement(fields, asked);
       if (error) addDisagreement(frame, error);
       // This may be a late reply to an earlier request, with the right one still to come.
       if (error && request) this.#pairing.add(request);

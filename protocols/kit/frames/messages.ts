@@ -1,12 +1,12 @@
 /** A protocol's messages, checked and ready to be looked up by their selector. */
-import type { Direction, MessageDescription } from "../../core/frame.ts";
+import type { Direction, Fields, MessageDescription } from "../../core/frame.ts";
 import type { Place } from "../fields/codec.ts";
 import { describeMembers, Members } from "../fields/members.ts";
 import { Writer } from "../fields/writer.ts";
 import { reject } from "../schema/check.ts";
 import { messagePath } from "../schema/frames.ts";
 import type { MessageNode } from "../schema/nodes.ts";
-import { type Agreement, agreementsOf } from "./agreement.ts";
+import { type AgreementCheck, agreementCheck, agreementsOf } from "./agreement.ts";
 import type { IdRange } from "./definition.ts";
 import { jointId, type Layout } from "./layout.ts";
 import { covers } from "./pairing.ts";
@@ -25,12 +25,13 @@ export class Variant {
   readonly catchAll: boolean;
   /** Its fields are only its usual form. */
   readonly partial: boolean;
-  readonly agreements: Agreement[] | undefined;
+  readonly hasAgreements: boolean;
   readonly path: string;
   readonly node: MessageNode;
   readonly #head: Members;
   readonly #place: Place;
   #body: Members | undefined;
+  #check: AgreementCheck | undefined;
 
   constructor(node: MessageNode, layout: Layout, place: Place) {
     this.name = node.name;
@@ -41,7 +42,7 @@ export class Variant {
     this.ownReply = node.ownReply ?? false;
     this.catchAll = node.catchAll ?? false;
     this.partial = node.partial ?? false;
-    this.agreements = agreementsOf(node);
+    this.hasAgreements = node.agrees !== undefined;
     this.path = messagePath(node);
     this.node = node;
     this.#head = layout.head;
@@ -50,6 +51,11 @@ export class Variant {
 
   get body(): Members {
     return this.#body ??= this.#compile();
+  }
+
+  /** The error if these fields break its `agrees`. */
+  disagreement(fields: Fields, request: Fields | undefined): string | undefined {
+    return (this.#check ??= agreementCheck(agreementsOf(this.node) ?? []))(fields, request);
   }
 
   #compile(): Members {

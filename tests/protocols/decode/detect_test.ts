@@ -47,6 +47,17 @@ testWith(
   },
 );
 
+Deno.test("a long first chunk is read in the protocol that carries the others", async () => {
+  const { default: hdlc } = await builtIns.hdlc();
+  const requests = joined(Array(12).fill(request));
+  const carried = joined(Array(4).fill(hdlc.encode("frame", { payload: requests }).subarray(1)));
+  for (const [bytes, name] of [[carried, "hdlc"], [joined([requests, requests]), "modbus"]]) {
+    using lazy = createDecoder();
+    const frames = [...await lazy.push([{ time: null, dir: null, bytes }]), ...await lazy.end()];
+    assertEquals(Object.keys(protocolsOf(frames)), [name]);
+  }
+});
+
 Deno.test("random bytes are never claimed, as a stream or as short bursts", () => {
   for (let seed = 0; seed < 2; seed++) assertEquals(protocolsOf(detect(noise(300_000, seed))), {});
   for (let seed = 0; seed < 100; seed++) {

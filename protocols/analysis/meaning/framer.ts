@@ -7,6 +7,8 @@ import type { FoundFrames } from "../infer/frames.ts";
 import { coveredBy, totalSize } from "../counting.ts";
 
 type Cuts = Map<Direction | null, FoundFrames>;
+/** Gives nothing if the frames that a protocol has made of the chunks are better. */
+type Infer = (chunks: Chunk[], frames: Frame[]) => Promise<Cuts | undefined>;
 type Placed = { order: number; frame: Frame };
 
 /** The bytes in which a protocol and a framing are looked for, and those that are cut at a time. */
@@ -14,11 +16,14 @@ const [sampleBytes, windowBytes] = [24 << 10, 256 << 10];
 /** Bytes at a window's end may be the start of a frame, up to this many. */
 const longestFrame = 8192;
 
+/** A protocol that decodes less of the bytes may have been detected in parts of another's frames. */
+const leastDecoded = 0.9;
+
 /** Infers one framing for any number of decoders, so that their frames can be compared. */
 export class Framer {
   readonly #note: (message: string) => void;
   readonly #sample?: Chunk[];
-  #cuts?: Promise<Cuts>;
+  #cuts?: ReturnType<Infer>;
 
   /**
    * `note` hears how the frames are cut. The framing is inferred from the start of each of
@@ -30,14 +35,15 @@ export class Framer {
   }
 
   /**
-   * Gives the frames of `decoder` if that recognises a protocol, and else inferred frames. Those
-   * have no layers, and no delimiters or escapes. It holds bytes back, so it is not for a live view.
+   * Gives the frames of `decoder` if that recognises a protocol, unless an inferred framing surely
+   * explains much more. Inferred frames have no layers, delimiters or escapes. It holds bytes back,
+   * so it is not for a live view.
    */
   around(decoder: BatchDecoder): BatchDecoder {
     return new FramingDecoder(
       decoder,
-      (chunks, bursts) =>
-        this.#cuts ??= inferCuts(this.#sample ?? startOf(chunks, sampleBytes), bursts, this.#note),
+      (chunks, frames) =>
+        this.#cuts ??= inferCuts(this.#sample ?? startOf(chunks, sampleBytes), frames, this.#note),
     );
   }
 }
@@ -52,11 +58,16 @@ function startOf(chunks: readonly Chunk[], size: number): Chunk[] {
   return start;
 }
 
+function decodedShare(frames: Frame[]): number {
+  return totalSize(frames.filter(({ layers }) => layers.length)) / (totalSize(frames) || 1);
+}
+
+/** `frames` are what a decoder has made of the same traffic. */
 async function inferCuts(
   sample: Chunk[],
-  bursts: Frame[],
+  frames: Frame[],
   note: (message: string) => void,
-): Promise<Cuts> {
+): Promise<Cuts | undefined> {
   const { findFrames } = await import("../infer/frames.ts");
   // A quarter of the bytes take a fraction of the time, and mostly show the framing of all.
   const size = totalSize(sample);
@@ -65,21 +76,25 @@ async function inferCuts(
     coveredBy(quick.cut(sample)) > 0.95 * size;
   const joint: FoundFrames | undefined = isEnough ? quick : findFrames(sample)[0];
   const pieces = joint?.cut(sample) ?? [];
+  const decoded = decodedShare(frames);
+  const isBetter = joint?.sure && coveredBy(pieces) >= Math.max(leastDecoded, decoded + 0.1) * size;
+  if (decoded && !isBetter) return;
   const senders = Map.groupBy(sample, ({ dir }) => dir);
   const cuts: Cuts = new Map();
   for (const [dir, own] of senders) {
     const covered = coveredBy(pieces.filter((piece) => piece.dir === dir));
     const isServed = senders.size === 1 || covered > 0.7 * totalSize(own);
     const found = isServed ? joint : findFrames(own)[0];
-    const ownBursts = bursts.filter((burst) => burst.dir === dir);
-    if (found && (found.sure || !areFrames(ownBursts, found, own))) cuts.set(dir, found);
+    const bursts = frames.filter((frame) => frame.dir === dir);
+    if (found && (found.sure || !areFrames(bursts, found, own))) cuts.set(dir, found);
   }
   const ways = new Set([...senders.keys()].map((dir) => {
     const found = cuts.get(dir);
     if (found) return `${found.how}${found.sure ? "" : " (not sure)"}`;
     return "taken as they came, by line or pause (not sure)";
   }));
-  note(`no protocol is known, so frames are ${[...ways].join(", and ")}; -p gives one`);
+  const reason = decoded ? "no known protocol fits all of it" : "no protocol is known";
+  note(`${reason}, so frames are ${[...ways].join(", and ")}; -p gives one`);
   return cuts;
 }
 
@@ -98,8 +113,8 @@ function areFrames(bursts: Frame[], guess: FoundFrames, chunks: Chunk[]): boolea
 class FramingDecoder implements BatchDecoder {
   readonly portion: BatchDecoder["portion"];
   readonly #inner: BatchDecoder;
-  readonly #infer: (chunks: Chunk[], bursts: Frame[]) => Promise<Cuts>;
-  /** Set once the inner decoder has found a protocol, or that there are packets. */
+  readonly #infer: Infer;
+  /** Set once the frames of the inner decoder are chosen. */
   #isDecoded = false;
   #cuts?: Cuts;
   #held: Chunk[] = [];
@@ -109,7 +124,7 @@ class FramingDecoder implements BatchDecoder {
   /** For a direction that has no framing. */
   readonly #bursts: Decoder = new StreamDecoder([]);
 
-  constructor(inner: BatchDecoder, infer: (chunks: Chunk[], bursts: Frame[]) => Promise<Cuts>) {
+  constructor(inner: BatchDecoder, infer: Infer) {
     this.portion = inner.portion;
     this.#inner = inner;
     this.#infer = infer;
@@ -126,8 +141,8 @@ class FramingDecoder implements BatchDecoder {
   async end(): Promise<Frame[]> {
     if (this.#isDecoded) return this.#inner.end();
     if (!this.#cuts) {
-      if (this.#recognises(await this.#inner.end()) || !this.#heldBytes) return this.#early;
-      this.#cuts = await this.#infer(this.#held, this.#early);
+      this.#keep(await this.#inner.end());
+      if (!this.#heldBytes || await this.#choose()) return this.#early;
     }
     return this.#cutHeld(true);
   }
@@ -140,17 +155,25 @@ class FramingDecoder implements BatchDecoder {
     for (const chunk of chunks) this.#held.push(chunk);
     this.#heldBytes += totalSize(chunks);
     if (!this.#cuts) {
-      if (this.#recognises(await this.#inner.push(chunks))) return this.#early.splice(0);
+      this.#keep(await this.#inner.push(chunks));
       if (this.#heldBytes < sampleBytes) return [];
-      if (this.#recognises(await this.#inner.idle(Infinity))) return this.#early.splice(0);
-      this.#cuts = await this.#infer(this.#held, this.#early);
+      if (!decodedShare(this.#early)) this.#keep(await this.#inner.idle(Infinity));
+      if (await this.#choose()) return this.#early.splice(0);
     }
     return this.#heldBytes < windowBytes ? [] : this.#cutHeld(false);
   }
 
-  #recognises(frames: Frame[]): boolean {
+  #keep(frames: Frame[]): void {
     for (const frame of frames) this.#early.push(frame);
-    return this.#isDecoded = frames.some(({ layers }) => layers.length);
+  }
+
+  /** Returns whether the frames of the inner decoder are chosen, and not inferred ones. */
+  async #choose(): Promise<boolean> {
+    const decoded = decodedShare(this.#early);
+    if (decoded < leastDecoded) this.#cuts = await this.#infer(this.#held, this.#early);
+    if (this.#cuts) return false;
+    this.#held = [];
+    return this.#isDecoded = true;
   }
 
   #cutHeld(isLast: boolean): Frame[] {

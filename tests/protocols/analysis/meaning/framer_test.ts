@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { createDecoder, Framer } from "../../../../mod.ts";
-import { Dice } from "../checksum/drawn.ts";
+import { Dice, sealed } from "../checksum/drawn.ts";
 
 async function framed(chunks) {
   using decoder = new Framer().around(createDecoder());
@@ -47,4 +47,20 @@ Deno.test("lines that show no framing stay as they are, and a known protocol is 
   assertEquals((await framed(chunksOf(lines))).map(({ bytes }) => bytes.toHex()), lines);
   const modbus = await framed(chunksOf(["010300000002c40b", "01030400e60011dbc8"]));
   assertEquals(modbus.map(({ layers }) => layers[0].protocol), ["modbus", "modbus"]);
+});
+
+Deno.test("Modbus inside other frames is not taken for the protocol, but Modbus in noise is", async () => {
+  const dice = new Dice(3);
+  const scheme = { model: "CRC-16/MODBUS", order: "le", cover: (head) => head.slice(2) };
+  const sent = Array.from({ length: 60 }, (_, index) => {
+    // From byte 2 on, the shorter frames are requests of Modbus RTU.
+    const body = index % 2 ? [0x90, ...dice.bytes(9)] : [3, 0, dice.below(99), 0, 1];
+    return sealed(scheme, [0xaa, 0x55, body.length, ...body]);
+  });
+  const chunksOf = (lines) => lines.map((bytes) => ({ time: null, dir: "tx", bytes }));
+  assertEquals((await framed(chunksOf(sent))).map(({ bytes }) => bytes), sent);
+
+  const noisy = sent.map((bytes, index) => index % 2 ? dice.bytes(dice.below(9)) : bytes.slice(2));
+  const decoded = (await framed(chunksOf(noisy))).filter(({ errors }) => !errors.length);
+  assertEquals(decoded.map(({ bytes }) => bytes), noisy.filter((_, index) => index % 2 === 0));
 });

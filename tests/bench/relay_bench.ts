@@ -73,7 +73,7 @@ async function roundTrips(title: string, subjects, start) {
 const trip = () => roundTrips("16 bytes to an echoing PTY", serialSubjects, startSerial);
 const proxy = () => roundTrips("16 bytes to an echoing TCP server", tcpSubjects, startTcp);
 
-/** Floods both directions at once. Returns the bytes that came through in time, and in all. */
+/** Floods both directions at once. Returns the bytes that came through in that time. */
 function flood({ device, program }, seconds: number) {
   const [block, sink] = [crypto.getRandomValues(new Uint8Array(4096)), new Uint8Array(1 << 16)];
   const poll = new Poll();
@@ -94,34 +94,50 @@ function flood({ device, program }, seconds: number) {
   while (performance.now() < end) step(READABLE | WRITABLE);
   const inTime = total;
   while (step(READABLE));
-  return { inTime, total };
+  return inTime;
 }
 
-/** How many bytes Lempo's lines show as hex. */
-function shownBytes(path: string) {
-  const dumps = Deno.readTextFileSync(path).matchAll(/ {2}((?:[0-9a-f]{2} )+) \|/g);
-  return dumps.reduce((sum, [, hex]) => sum + hex.length / 3, 0);
+/** How many bytes Lempo's lines show as hex, between two sizes of their file. */
+function shownBytes(path: string, from: number, to: number) {
+  const text = new TextDecoder().decode(Deno.readFileSync(path).subarray(from, to));
+  return text.matchAll(/ {2}((?:[0-9a-f]{2} )+) \|/g)
+    .reduce((sum, [, hex]) => sum + hex.length / 3, 0);
+}
+
+/** The MB/s that are relayed, and logged in that time. What the ring holds back does not count. */
+async function floodRates(name: string) {
+  await using relay = await startSerial(serialSubjects[name]);
+  const lines = `${relay.folder}/lines`;
+  const size = () => Deno.statSync(lines).size;
+  const isLempo = name.startsWith("lempo");
+  // Lempo first tries to detect a protocol, and prints nothing meanwhile.
+  flood(relay, 0.05);
+  for (let last = 0; isLempo && (last < 1000 || last !== size()); sleep(100)) last = size();
+  const [from, start] = [size(), performance.now()];
+  const relayed = flood(relay, 1) / 1e6;
+  const [to, seconds] = [size(), (performance.now() - start) / 1000];
+  if (isLempo) return [relayed, shownBytes(lines, from, to) / seconds / 1e6];
+  return [relayed, name === "socat" ? 0 : relayed];
 }
 
 /** socat waits for its log, so that is complete. Lempo's relay never waits, and drops lines. */
 async function bulk() {
-  console.log("Both directions flooded for 1 s, summed: median of 3 interleaved runs");
-  const runs = Object.keys(serialSubjects).map(() => ({ rates: [], logged: [] }));
+  console.log("Random bytes both ways for 1 s, summed: median of 3 interleaved runs");
+  const names = Object.keys(serialSubjects);
+  const runs = names.map((): number[][] => []);
   for (let round = 0; round < 3; round++) {
-    for (const [at, [name, words]] of Object.entries(serialSubjects).entries()) {
-      await using relay = await startSerial(words);
-      const { inTime, total } = flood(relay, 1);
-      await relay.stop();
-      const lines = `${relay.folder}/lines`;
-      runs[at].rates.push(inTime / 1e6);
-      runs[at].logged.push(name.startsWith("lempo") ? shownBytes(lines) / total : +(at > 0));
-    }
+    for (const [at, name] of names.entries()) runs[at].push(await floodRates(name));
   }
-  row("", "relayed", "against socat", "of that, logged");
-  for (const [at, name] of Object.keys(serialSubjects).entries()) {
-    const [rate, logged] = [median(runs[at].rates), median(runs[at].logged)];
-    const ratio = (rate / median(runs[0].rates)).toFixed(2);
-    row(name, `${rate.toFixed(1)} MB/s`, `${ratio} ×`, `${(100 * logged).toFixed(0)} %`);
+  const medians = runs.map((each) => [0, 1].map((at) => median(each.map((rates) => rates[at]))));
+  row("", "relayed", "against socat", "logged");
+  for (const [at, [relayed, logged]] of medians.entries()) {
+    const share = `${logged.toFixed(1)} MB/s, ${(100 * logged / relayed).toFixed(0)} %`;
+    row(
+      names[at],
+      `${relayed.toFixed(1)} MB/s`,
+      `${(relayed / medians[0][0]).toFixed(2)} ×`,
+      share,
+    );
   }
 }
 
@@ -170,7 +186,7 @@ function cpuTimes(pid: number) {
 }
 
 async function idle() {
-  console.log("All processes of lempo tty, idle for 4 s: share of one core");
+  console.log("All processes of lempo tty, idle for 3 s: share of one core");
   await using relay = await startSerial(serialSubjects["lempo tty"]);
   const states = {
     "link open": () => {},
@@ -184,10 +200,10 @@ async function idle() {
     enter();
     sleep(1000);
     const before = cpuTimes(relay.pid);
-    sleep(4000);
+    sleep(3000);
     const used = cpuTimes(relay.pid).entries()
       .reduce((sum, [id, time]) => sum + Math.max(0, time - (before.get(id) ?? 0)), 0);
-    row(name, `${(used / 4e7).toFixed(2)} %`);
+    row(name, `${(used / 3e7).toFixed(2)} %`);
   }
 }
 

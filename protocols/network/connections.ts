@@ -19,7 +19,7 @@ interface Route {
  */
 export class Connections {
   readonly #sides = new Array<Side | undefined>(SLOTS).fill(undefined);
-  readonly #packed = new PackedSides(2 * SLOTS);
+  #packed: PackedSides | undefined;
   /** One side of each connection that is an object. They are reused in turn. */
   readonly #objects: Side[] = [];
   #maxObjects = FIRST_OBJECTS;
@@ -78,7 +78,7 @@ export class Connections {
   }
 
   #unpack(slot: number): Side | undefined {
-    if (!this.#lastUsed[slot]) return;
+    if (!this.#packed || !this.#lastUsed[slot]) return;
     const side = this.#objectFor(slot);
     this.#packed.load(2 * slot, side);
     this.#packed.load(2 * slot + 1, side.peer);
@@ -106,6 +106,7 @@ export class Connections {
       }
       if (isBusy) continue;
       if (isInTable) {
+        this.#packed ??= new PackedSides(2 * SLOTS);
         this.#packed.store(2 * slot, side);
         this.#packed.store(2 * slot + 1, peer);
         this.#sides[slot] = undefined;

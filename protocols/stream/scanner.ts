@@ -58,6 +58,10 @@ export class Scanner {
     return this.#pending.size > 0;
   }
 
+  get isBlank(): boolean {
+    return !this.holding && !this.#inNoise;
+  }
+
   push(chunk: Chunk, frames: Frame[]): void {
     this.#pending.append(chunk);
     this.#window.bytes = this.#pending.bytes;

@@ -29,6 +29,8 @@ export interface Window {
 export interface Session {
   /** What the protocol's `state` function made, which encoding in this conversation sees too. */
   readonly state?: unknown;
+  /** It remembers nothing, so where directions are known a new session would decode the same. */
+  readonly isBlank?: boolean;
   /**
    * The length of the frame at a position, `NONE` or `MORE`. A negative length is a doubtful
    * frame, such as one with a wrong checksum, which is dropped for any sound one that starts within it.

@@ -67,6 +67,12 @@ export class StreamDecoder implements Decoder {
     return this.#lanes.some(({ scanner }) => scanner.holding);
   }
 
+  /** @internal Where directions are known, a new decoder would go on as this one does. */
+  get isBlank(): boolean {
+    return this.#lanes.every(({ scanner }) => scanner.isBlank) &&
+      this.#participants.every(({ session }) => session.isBlank);
+  }
+
   /** Takes the next chunk, and returns the frames that it completes. An empty one ends a burst. */
   push(chunk: Chunk): Frame[] {
     const frames = this.#output ?? [];

@@ -60,6 +60,11 @@ export class Conversation implements Session {
     }
   }
 
+  get isBlank(): boolean {
+    return this.state === undefined && this.#pairing.isEmpty && !this.#lastRequest &&
+      !this.#reversed && !this.#askedUnknown && !this.#carried;
+  }
+
   cut(window: Window, at: number): number {
     const { framing, inOrder } = this.#plan;
     const likely = this.#likely(this.#reader.dir = window.dir);

@@ -77,6 +77,10 @@ export class Pairing {
     this.#inOrder = inOrder;
   }
 
+  get isEmpty(): boolean {
+    return this.#waiting.length === 0;
+  }
+
   add(request: Request): void {
     if (this.#waiting.push(request) > MAX_WAITING) this.#waiting.shift();
   }

@@ -13,7 +13,7 @@ const TRIAL_BYTES = 16384;
 
 /** What is done with the payload on a port. */
 export interface Service {
-  open(): Decoder;
+  open(): Decoder & { readonly isBlank?: boolean };
   /** The port may carry anything, so faults count only after the first valid message. */
   tentative?: boolean;
   /** A packet that completes no message shows its payload. */
@@ -64,7 +64,7 @@ export class Conversation {
   /** From the client, and from the server. */
   readonly #tx: Flow;
   readonly #rx: Flow;
-  #decoder: Decoder | undefined;
+  #decoder: ReturnType<Service["open"]> | undefined;
   #confirmed: boolean;
   #time: number | null = null;
   /** Where messages go that the current packet does not complete. */
@@ -133,6 +133,11 @@ export class Conversation {
     this.#tx.stream.expire(now);
     this.#rx.stream.expire(now);
     if (this.#decoder) this.#emit(this.#decoder.idle(now));
+  }
+
+  /** Frees its decoder, if a new one would decode the same. */
+  dropBlankDecoder(): void {
+    if (this.#decoder?.isBlank) this.#decoder = undefined;
   }
 
   /** Emits all that is buffered. If more bytes come, they get a new decoder. */

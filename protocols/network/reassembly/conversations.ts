@@ -6,6 +6,11 @@ import { Conversation, type Service } from "./conversation.ts";
 import { LruList } from "./lru_list.ts";
 
 const MAX_MEMORY = 12 << 20;
+/**
+ * Many connections ask once and stay open. So a decoder is freed, if it can be, when this many newer
+ * conversations have begun. Left until eviction, all their parts moved to V8's old space.
+ */
+const NEWEST = 16;
 
 /** The service of a connection that this side serves, if any. */
 export type Services = (server: Side) => Service | undefined;
@@ -16,6 +21,7 @@ export class Conversations {
   readonly #services: Services;
   readonly #active = new LruList<Conversation>();
   readonly #holding = new Set<Conversation>();
+  readonly #newest = new Array<Conversation | undefined>(NEWEST).fill(undefined);
   #memory = 0;
   #opened = 0;
 
@@ -66,6 +72,8 @@ export class Conversations {
     } else if (packet.at < packet.wireEnd) {
       const conversation = new Conversation(packet, client, service, this.extraFrames);
       conversation.number = this.#opened++;
+      this.#newest[conversation.number % NEWEST]?.dropBlankDecoder();
+      this.#newest[conversation.number % NEWEST] = conversation;
       sender.conversation = peer.conversation = conversation;
     } else if (!service.tentative) {
       // Nothing is set up before there is payload, which makes a flood of SYNs cheap.

@@ -22,6 +22,9 @@ export interface StreamSink {
   miss(count: number): void;
 }
 
+/** Shared by the streams that have never had an early segment, which are most. */
+const none: Segment[] = [];
+
 /** Sequence numbers wrap, so they are compared by the sign of their 32-bit difference. */
 export class TcpStream {
   /** The memory of the waiting segments, in bytes. */
@@ -32,7 +35,7 @@ export class TcpStream {
   #acked: number | undefined;
   #fin: number | undefined;
   /** The segments that came early, in order. */
-  readonly #early: Segment[] = [];
+  #early: Segment[] = none;
 
   /** Without a `start`, the first segment says where it starts, even if that is empty. */
   constructor(sink: StreamSink, start: number | undefined) {
@@ -54,7 +57,7 @@ export class TcpStream {
       this.#pass(segment, time);
       return this.#passEarly(time);
     }
-    const early = this.#early;
+    const early = this.#early === none ? this.#early = [] : this.#early;
     early.splice(early.findLastIndex((each) => (each.seq - seq | 0) <= 0) + 1, 0, segment);
     this.memory += segment.bytes.length + OVERHEAD;
     while (this.memory > MAX_MEMORY) this.#skipHole();

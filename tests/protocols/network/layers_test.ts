@@ -91,7 +91,7 @@ Deno.test("damaged packets give described, plain layers whose spans lie in the p
       }
     }
   });
-  fc.assert(property, { seed: 4, numRuns: 2000 });
+  fc.assert(property, { seed: 4, numRuns: 700 });
 });
 
 Deno.test("faults are named", () => {

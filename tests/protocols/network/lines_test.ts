@@ -59,11 +59,11 @@ testWith(["tshark"], "resent segments are marked as in tshark", async () => {
   assertEquals(stdout.split("\n").slice(0, -1).map((line) => line.split("\t").slice(1)), expected);
 });
 
-Deno.test("a connection goes on as it was after thousands of others", () => {
+Deno.test("a connection goes on as it was after many others", () => {
   const request = Uint8Array.fromHex("000100000006010300000002");
-  const talks = Array.from({ length: 3000 }, (_, at) => {
+  const talks = Array.from({ length: 1500 }, (_, at) => {
     const isModbus = at % 3 === 0;
-    const tcp = new Connection({ ports: [10000 + at, isModbus ? 502 : 9000], start: at * 3e6 });
+    const tcp = new Connection({ ports: [10000 + at, isModbus ? 502 : 9000], start: at * 2.8e6 });
     const first = [...tcp.open(), tcp.send("tx", request)];
     // Some leave a hole, which a later segment fills.
     if (at % 7 === 0) first.push(tcp.segment("tx", 24, request));

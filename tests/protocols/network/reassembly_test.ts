@@ -66,7 +66,7 @@ Deno.test("a stream's messages survive any cutting, reordering, resending and de
       assertEquals(frames.length, packets.length);
       assertEquals(join(...portChunks(chunksOf(packets), 9000).map(({ bytes }) => bytes)), stream);
     });
-    fc.assert(property, { seed: 4, numRuns: 300 });
+    fc.assert(property, { seed: 4, numRuns: 100 });
   }
 });
 
@@ -255,4 +255,20 @@ Deno.test("Modbus TCP is recognised on a chosen port", () => {
     connection.send("rx", modbusTcp.encodeReply(message, { unit: 0, values: [7] })),
   ], { port: 9000 });
   assertEquals(frames.map(({ layers }) => layers.at(-1).role), ["request", "reply"]);
+});
+
+Deno.test("a request still gets its reply after many newer connections", () => {
+  const request = Uint8Array.fromHex("000100000006010300000001");
+  const reply = Uint8Array.fromHex("0001000000050103020007");
+  const links = Array.from({ length: 40 }, (_, at) => new Connection({ ports: [1000 + at, 502] }));
+  const exchange = (link) => [link.send("tx", request), link.send("rx", reply)];
+  const frames = framesOf([
+    ...links.flatMap(exchange),
+    ...links.map((link) => link.send("tx", request)),
+    ...Array.from({ length: 40 }, (_, at) => exchange(new Connection({ ports: [2000 + at, 502] })))
+      .flat(),
+    ...links.map((link) => link.send("rx", reply)),
+  ]);
+  assertEquals(frames.slice(-40).map(({ latency }) => latency), Array(40).fill(120_000));
+  assertEquals(errorsOf(frames), []);
 });

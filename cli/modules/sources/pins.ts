@@ -31,13 +31,14 @@ export function readPin(name: string): Pin | undefined {
     stored = JSON.parse(Deno.readTextFileSync(path).trim());
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return;
+    if (!(error instanceof SyntaxError)) throw new Error(`cannot read ${path}: ${systemReason(error)}`);
   }
   if (stored?.version > version) throw new Error(`the pin ${path} is of a newer Lempo`);
   const isPinned = (each: Pinned) => URL.canParse(each?.url) && /^[\da-f]{64}$/.test(each.sha256);
   if (stored?.files?.[name] && Object.values<Pinned>(stored.files).every(isPinned)) {
     return stored.files;
   }
-  throw new Error(`the pin ${path} cannot be read; --update replaces it`);
+  throw new Error(`the pin ${path} is damaged; --update replaces it`);
 }
 
 export function writePin(name: string, files: Pin): void {

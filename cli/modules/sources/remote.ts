@@ -137,8 +137,8 @@ function write(files: Map<string, File>, folder: string): Map<string, string> {
   }));
   return new Map([...files].map(([name, { url, text, imports }]) => {
     const path = join(folder, fileNames.get(name)!);
-    const targets = [...imports].map(([specifier, to]) => [specifier, `./${fileNames.get(to)}`]);
-    store(path, withImports(text, new Map(targets as [string, string][])));
+    const targets = new Map([...imports].map(([specifier, to]) => [specifier, `./${fileNames.get(to)}`]));
+    store(path, withImports(text, targets));
     return [path, url];
   }));
 }

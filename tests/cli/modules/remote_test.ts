@@ -76,6 +76,9 @@ Deno.test("a stored pin of version 1 opens, with no server", async () => {
   assertStringIncludes(await refusal(user, url), "of a newer Lempo");
   Deno.writeTextFileSync(path, pin.slice(0, 50));
   assertStringIncludes(await refusal(user, url), "--update replaces it");
+  Deno.removeSync(path);
+  Deno.mkdirSync(path);
+  assertStringIncludes(await refusal(user, url), "is a directory");
 });
 
 Deno.test("what cannot be a module is refused, with the reason", async () => {

@@ -12,9 +12,11 @@ export function runtimeFolder(): string {
     new Error(`${path} ${fault}; remove it, or set XDG_RUNTIME_DIR to a folder of your own`);
   try {
     Deno.mkdirSync(path, { mode: 0o700 });
-  } catch (error) {
-    if (!(error instanceof Deno.errors.AlreadyExists)) {
-      throw new Error(`cannot make ${path}; set XDG_RUNTIME_DIR to a folder of your own`);
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.AlreadyExists)) {
+      throw new Error(`cannot make ${path}; set XDG_RUNTIME_DIR to a folder of your own`, {
+        cause,
+      });
     }
   }
   const { isSymlink, isDirectory, uid, mode } = Deno.lstatSync(path);

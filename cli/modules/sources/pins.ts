@@ -31,7 +31,9 @@ export function readPin(name: string): Pin | undefined {
     stored = JSON.parse(Deno.readTextFileSync(path).trim());
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return;
-    if (!(error instanceof SyntaxError)) throw new Error(`cannot read ${path}: ${systemReason(error)}`);
+    if (!(error instanceof SyntaxError)) {
+      throw new Error(`cannot read ${path}: ${systemReason(error)}`);
+    }
   }
   if (stored?.version > version) throw new Error(`the pin ${path} is of a newer Lempo`);
   const isPinned = (each: Pinned) => URL.canParse(each?.url) && /^[\da-f]{64}$/.test(each.sha256);

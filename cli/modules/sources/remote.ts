@@ -137,7 +137,9 @@ function write(files: Map<string, File>, folder: string): Map<string, string> {
   }));
   return new Map([...files].map(([name, { url, text, imports }]) => {
     const path = join(folder, fileNames.get(name)!);
-    const targets = new Map([...imports].map(([specifier, to]) => [specifier, `./${fileNames.get(to)}`]));
+    const targets = new Map(
+      [...imports].map(([specifier, to]) => [specifier, `./${fileNames.get(to)}`]),
+    );
     store(path, withImports(text, targets));
     return [path, url];
   }));

@@ -9,8 +9,6 @@ const busyEvery = 200;
 
 /** Many frames share one time limit: a slice. It takes no further chunk after this many milliseconds. */
 export const sliceTime = 50;
-/** Measured: sending frames by the few hundred cuts garbage collection to a third. */
-export const sliceFrames = 900;
 
 /** Runs a module's function, with or without a time limit. */
 export type Caller = <T>(action: () => T) => T;

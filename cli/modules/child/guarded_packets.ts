@@ -3,8 +3,10 @@ import type { DecoderOptions } from "../../../protocols/decode/decoder.ts";
 import type { AnyProtocol } from "../../../protocols/mod.ts";
 import { packetDecoder } from "../../../protocols/network/mod.ts";
 import { type Afterwards, finish, type GiveFrames } from "../ipc/requests.ts";
-import { type Caller, type Guard, sliceFrames, sliceTime, timeLimit } from "./guard.ts";
+import { type Caller, type Guard, sliceTime, timeLimit } from "./guard.ts";
 
+/** Their frames about fill the pipe, so Lempo takes them while the next are decoded. */
+const slicePackets = 128;
 /** At the start, and after a slow packet, this many calls of the module get a time limit each. */
 const carefulCalls = 200;
 /** A packet is slow if it takes this many milliseconds. */
@@ -53,7 +55,7 @@ export class GuardedPackets {
           if (now - before > slowPacket) {
             this.#carefulLeft = Math.max(this.#carefulLeft, carefulCalls);
           }
-          if (decoded.length === sliceFrames || first + decoded.length === packets.length) return;
+          if (decoded.length === slicePackets || first + decoded.length === packets.length) return;
         }
       };
       if ((this.#careful = needsCare())) slice();

@@ -5,10 +5,12 @@ import { blame } from "../../../protocols/stream/blame.ts";
 import { type Engine, MORE, type Session } from "../../../protocols/stream/session.ts";
 import { StreamDecoder } from "../../../protocols/stream/stream_decoder.ts";
 import { type Afterwards, finish, type GiveFrames, laneOf } from "../ipc/requests.ts";
-import { type Guard, sliceFrames, sliceTime, timeLimit } from "./guard.ts";
+import { type Guard, sliceTime, timeLimit } from "./guard.ts";
 
 /** A slice starts no further frame after this many milliseconds. */
 const sliceDeadline = 250;
+/** Measured: sending frames by the few hundred cuts garbage collection to a third. */
+const sliceFrames = 300;
 /** After an interruption, this many frames get a time limit each. */
 const carefulFrames = 2000;
 

@@ -1,6 +1,7 @@
 import type { Decoder, Direction, Frame } from "../core/frame.ts";
 import type { AnyProtocol, Catalogue, Message, Protocol } from "./frames/definition.ts";
 import { type DecodeOptions, StreamDecoder } from "../stream/stream_decoder.ts";
+import { isDamaged } from "./frames/agreement.ts";
 
 /** A decoder for one conversation in a protocol, or in several that share the stream. */
 export function decoder(
@@ -26,8 +27,9 @@ export function decodeMessages<C extends Catalogue>(
   bytes: Uint8Array,
   options: { dir?: Direction } = {},
 ): Message<C>[] {
-  return decode(protocol, bytes, options).map(({ bytes, layers: [layer], errors }) => {
-    if (errors.length) throw new Error(`${bytes.toHex()}: ${errors.join("; ")}`);
+  return decode(protocol, bytes, options).map((frame) => {
+    const { bytes, layers: [layer], errors } = frame;
+    if (isDamaged(frame)) throw new Error(`${bytes.toHex()}: ${errors.join("; ")}`);
     return { message: layer.message, fields: layer.fields } as Message<C>;
   });
 }

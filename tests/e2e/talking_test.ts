@@ -76,6 +76,24 @@ Deno.test("send --times asks a module's device so often", async () => {
   assertMatch(rows, /^[\d.]+\n[\d.]+\n[\d.]+$/);
 });
 
+Deno.test("send logs a reply with more values than it asked for, and warns", async () => {
+  await using user = newUser();
+  const source = `import { extend } from "jsr:@lempo/cli/protocols";
+    import modbus from "jsr:@lempo/cli/protocols/modbus-rtu";
+    const emulator = () => ({ "read-holding-registers": () => ({ values: [1, 2] }) });
+    export default extend(modbus, { name: "wide", emulator });`;
+  Deno.writeTextFileSync(`${user.home}/wide.ts`, source);
+  await using device = user.start("emulate", "-p", "wide.ts", "--listen", "0", "--plain");
+  const [address] = await device.shows(/tcp:\S+/);
+  const words = "read-holding-registers address=0 count=1 --times 2 --fields modbus.values";
+  for (const protocol of ["modbus-rtu", "wide.ts"]) {
+    const options = ["-p", protocol, "--timeout", "30000", ...words.split(" ")];
+    const { code, stdout, stderr } = await user.lempo("send", address, ...options);
+    assertEquals([code, stdout], [0, "1,2\n1,2\n"]);
+    assertMatch(stderr, /has 2, but the request's count is 1/);
+  }
+});
+
 Deno.test("emulate --from plays a device that only talks, again and again", async () => {
   await using user = newUser();
   {

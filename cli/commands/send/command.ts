@@ -13,6 +13,7 @@ import { onEndSignal } from "../../base/signals.ts";
 import { Selection } from "../../pipeline/pipeline.ts";
 import { askOnce, poll, type Session } from "./polling.ts";
 import { rawBytes, rawTalk } from "./raw.ts";
+import { isDamaged } from "../../../protocols/kit/frames/agreement.ts";
 
 const { verbose, json, fields, csv, where, color } = displayOptions;
 const day = 86_400_000;
@@ -92,7 +93,7 @@ export default command({
       !/error/.test(`${options.fields} ${options.where}`);
     let outputFailure: unknown;
     function onFrame(frame: Frame): void {
-      if (onlyReceived && frame.dir === "tx" || hidesDamage && frame.errors.length) return;
+      if (onlyReceived && frame.dir === "tx" || bytes && hidesDamage && isDamaged(frame)) return;
       if (!selection.takes(frame)) return;
       printer.frame(frame);
       printer.flush().catch((error) => stopping.abort(outputFailure ??= error));
@@ -106,7 +107,7 @@ export default command({
     async function open(): Promise<Session> {
       await using opening = new AsyncDisposableStack();
       const port = opening.use(await openPort(device, lineSettings(options)));
-      const task = { as: "client", words, timeout } as const;
+      const task = { as: "client", words, timeout, hidesDamage } as const;
       const { done, ask, end } = await talkOverPort(talker, task, port, {
         onFrame,
         notify: report,

@@ -8,6 +8,7 @@ import {
   type Protocol,
 } from "../../../protocols/mod.ts";
 import { UsageError } from "../../base/command.ts";
+import { isDamaged } from "../../../protocols/kit/frames/agreement.ts";
 import { replay } from "../../../protocols/kit/talk/replay.ts";
 import { frameSummary } from "../../output/summary.ts";
 import type { SharedDevice } from "./shared_device.ts";
@@ -15,7 +16,7 @@ import { typedMessage } from "./words.ts";
 
 export type Task =
   /** At each `ask`, sends a message, and waits for its reply unless `timeout` is 0. */
-  | { as: "client"; words: string[]; timeout: number }
+  | { as: "client"; words: string[]; timeout: number; hidesDamage?: boolean }
   /** Answers from the protocol's handlers. All talks that are `shared` are the same device. */
   | { as: "emulator"; shared?: boolean }
   /** Does as the device in a capture did. If it `explains`, it says when that never answers. */
@@ -76,8 +77,16 @@ export function startTalk(
     return { feed, done: emulate(protocol, port, { handlers, onError: link.notify }).ended };
   }
   const { protocol, message, fields } = typedMessage(protocols, task.words);
-  const { timeout } = task;
-  const client = connect(protocol, port, { timeout, onFrame: link.onFrame });
+  const { timeout, hidesDamage } = task;
+  function onFrame(frame: Frame): void {
+    if (hidesDamage && isDamaged(frame)) return;
+    link.onFrame?.(frame);
+    // The client takes this frame, and a row of --fields would not show what is wrong with it.
+    if (frame.errors.length && !isDamaged(frame)) {
+      link.notify(`a frame has an error: ${frame.errors[0]}`);
+    }
+  }
+  const client = connect(protocol, port, { timeout, onFrame });
   const waits = timeout > 0 && mayBeAnswered(protocol, message);
   const ask = async () =>
     void await (waits ? client.request(message, fields) : client.send(message, fields));

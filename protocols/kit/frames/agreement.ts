@@ -82,7 +82,10 @@ export function addDisagreement(frame: Frame, error: string): void {
   attach(frame, error);
 }
 
-/** Whether it has an error other than a disagreement, and so may not be what was sent. */
+/**
+ * Whether it has an error other than a disagreement, and so may not be what was sent. Clients and
+ * emulators take all other frames, since some devices always disagree, as with 32-bit registers.
+ */
 export function isDamaged(frame: Frame): boolean {
   return frame.errors.some((error) => error !== attached(frame));
 }

@@ -1,4 +1,5 @@
 import type { Fields, Frame, Layer } from "../../core/frame.ts";
+import { isDamaged } from "../frames/agreement.ts";
 import type { Catalogue, Message, Protocol, Untyped } from "../frames/definition.ts";
 import { isBroadcast, replyTest } from "../frames/pairing.ts";
 import { Line, type Port } from "./line.ts";
@@ -102,7 +103,7 @@ export function connect<C extends Catalogue>(
     if (own) {
       // Decoded, the request has its defaults filled in, and names for its numbers.
       if (waiting && layer?.message === waiting.message) Object.assign(waiting, layer);
-    } else if (frame.errors.length) {
+    } else if (isDamaged(frame)) {
       if (waiting) waiting.damage = frame.errors[0];
     } else if (waiting && answers(waiting, layer)) {
       waiting.resolve(layer);

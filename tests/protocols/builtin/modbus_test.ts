@@ -356,17 +356,17 @@ Deno.test("a count that is not the number of values is an error, and gets except
   }
 });
 
-Deno.test("the client takes no reply of the wrong size", async () => {
+Deno.test("the client takes the two words of a 32-bit register, and shows the error", async () => {
   const [near, far] = kit.portPair();
-  const handlers = (device) => ({
-    [read]() {
-      device.send(read, { values: [1, 2] });
-      return { values: [3] };
-    },
+  using _slave = kit.emulate(modbus, far, {
+    handlers: () => ({ [read]: () => ({ values: [1, 2] }) }),
   });
-  using _slave = kit.emulate(modbus, far, { handlers });
-  using client = kit.connect(modbus, near, { timeout: 60_000 });
-  assertEquals((await client.request(read, { address: 0, count: 1 })).fields.values, [3]);
+  const frames = [];
+  using client = kit.connect(modbus, near, { timeout: 60_000, onFrame: (it) => frames.push(it) });
+  assertEquals((await client.request(read, { address: 0, count: 1 })).fields.values, [1, 2]);
+  assertEquals(wrongFields(frames), ["", "values"]);
+  const both = Uint8Array.from(frames.flatMap(({ bytes }) => [...bytes]));
+  assertEquals(kit.decodeMessages(modbus, both)[1].fields.values, [1, 2]);
 });
 
 testWith([python], "generated Python finds the same disagreements", async () => {

@@ -158,7 +158,7 @@ Deno.test("a release of today runs in a project that vendors, and installs", asy
   const imports = { "jsr:@lempo/cli/protocols": "./missing.ts" };
   user.write("deno.json", JSON.stringify({ vendor: true, nodeModulesDir: "auto", imports }));
   user.write("package.json", '{ "type": "commonjs" }');
-  const early = "deno run -A --minimum-dependency-age=0 jsr:@lempo/cli";
+  const early = "deno run -A -c deno.json --minimum-dependency-age=0 jsr:@lempo/cli";
   await assertAccess(user.sh, early, `${server.url}/nosy.ts`, false);
   assert(Deno.statSync(`${user.path}/vendor`).isDirectory);
 

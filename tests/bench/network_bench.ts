@@ -1,4 +1,4 @@
-/** Decodes a capture of mixed packets beside tcpdump and tshark, and ten times as much alone. */
+/** Decodes a capture of mixed packets beside tcpdump and tshark, and four times as much alone. */
 import {
   Connection,
   dnsMessage,
@@ -96,14 +96,15 @@ else {
   // With TZ unset, tcpdump checks the time-zone file for every packet.
   const tcpdump = ["env", "TZ=UTC", "tcpdump", "-nn", "-r", path];
   const once = race({ "lempo read": read, "tcpdump -nn -r": tcpdump });
+  // tshark is slow, so it gets one turn.
   const columns = fields.flatMap((name) => ["-e", name]);
   race({
     "lempo read --fields": [...read, "--fields", fields.join()],
     "tshark -T fields": ["tshark", "-n", "-r", path, "-T", "fields", ...columns],
   }, 1);
-  writeCapture(path, 10 * count);
-  const tenfold = race({ [`lempo read, ${10 * count} packets`]: read }, 1);
-  console.log(`${(tenfold.wall / once.wall).toFixed(1)} × the time for 10 × the packets`);
+  writeCapture(path, 4 * count);
+  const fourfold = race({ [`lempo read, ${4 * count} packets`]: read }, 1);
+  console.log(`${(fourfold.wall / once.wall).toFixed(1)} × the time for 4 × the packets`);
   writeCapture(path, 2 * count, crowd);
-  race({ [`${2 * count / 5} open connections`]: read }, 1);
+  race({ [`${2 * count / 5} open connections`]: read }, 3);
 }

@@ -8,6 +8,11 @@ export interface Suspect {
   protocols: AnyProtocol[];
   /** Random bytes make a good frame like this at one place in two to the power of so many. */
   bits(layer: Layer): number;
+  /**
+   * It has no checksum, so bytes that are not random, such as a table with many zeros, often fit it.
+   * Only frames with no noise between them count together.
+   */
+  needsRun?: boolean;
 }
 
 /** The bits of evidence that prove a protocol: chance gives them once in a terabyte. */
@@ -46,6 +51,7 @@ class Trial {
       const bits = errors.length ? 0 : this.suspect.bits(layers[0]);
       if (!bits) {
         this.#unexplained += bytes.length;
+        if (errors.length && this.suspect.needsRun) this.#bits = 0;
         continue;
       }
       this.#bits = Math.max(this.#bits - Math.log2(1 + this.#unexplained), 0) + bits;

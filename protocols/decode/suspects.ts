@@ -12,7 +12,7 @@ import type { Suspect } from "./detecting_decoder.ts";
  * A suspect that is not loaded yet. Its bits are those of magic and checksum, and of the few values
  * that other fields may have.
  */
-export interface SuspectRow extends Pick<Suspect, "bits"> {
+export interface SuspectRow extends Omit<Suspect, "protocols"> {
   names: string[];
   /** What its frames have in them, in the bytes read as Latin-1. Without one, it is always tried. */
   sign?: RegExp;
@@ -34,6 +34,7 @@ export const common: SuspectRow[] = [
     sign: /\0\0\0[^\0\x02]/,
     // An RTU request for two registers from address 0 is also a TCP frame of length 2.
     bits: (layer) => isUsualModbus(layer) && layer.framing!.length !== 2 ? 24 : 0,
+    needsRun: true,
   },
   { names: ["modbus-ascii"], sign: /:[\da-f]{4}/i, bits: () => 48 },
   {
@@ -92,7 +93,7 @@ function bitsOfLines({ fields }: Layer): number {
 export function loadSuspects(rows: SuspectRow[]): Promise<Suspect[]> {
   const load = async (name: string) => (await builtIns[name]()).default;
   return Promise.all(
-    rows.map(async ({ names, bits }) => ({ protocols: await Promise.all(names.map(load)), bits })),
+    rows.map(async (row) => ({ ...row, protocols: await Promise.all(row.names.map(load)) })),
   );
 }
 

@@ -76,6 +76,18 @@ Deno.test("nor are constant bytes, prose, or one lucky frame in noise", () => {
   for (const bytes of [...constant, ...others]) assertEquals(protocolsOf(detect(bytes)), {});
 });
 
+Deno.test("rows of a table with many zeros are not taken for Modbus TCP", () => {
+  const row = hex("000000000003130200" + "2c070102690100");
+  assertEquals(protocolsOf(detect(joined([hex("2100"), ...Array(40).fill(row)]))), {});
+});
+
+testWith(["data"], "a receiver's stream is recognised wherever it is cut", () => {
+  const bytes = sample("ubx/ublox-f9p-rtcm.ubx");
+  for (let start = 1; start < 4000; start += 100) {
+    assertEquals(Object.keys(protocolsOf(detect(bytes.subarray(start)))).sort(), ["rtcm3", "ubx"]);
+  }
+});
+
 Deno.test("live, a first frame is decoded at once, and unknown bytes wait only for a pause", () => {
   const first = detection.decoder().push({ time: 0, dir: "tx", bytes: request });
   assertEquals(first.map(brief), ["read-holding-registers"]);

@@ -55,14 +55,20 @@ function paragraphs(texts: (string | undefined)[]): string {
 /** The texts start in one column, which leaves room for each term of `alignedWith`. */
 function table(rows: Row[], alignedWith = rows): string {
   const indent = Math.max(...alignedWith.map(([term]) => term.length)) + 4;
-  return rows.map(([term, text]) => `  ${term}`.padEnd(indent) + wrap(text, indent)).join("\n");
+  const isNarrow = columns() - indent < 24;
+  return rows.map(([term, text]) =>
+    isNarrow ? `  ${term}\n      ${wrap(text, 6)}` : `  ${term}`.padEnd(indent) + wrap(text, indent)
+  ).join("\n");
 }
 
 /** Breaks a text that starts at column `indent` into lines that fit the terminal. */
 function wrap(text: string, indent = 0): string {
-  const columns = Deno.stdout.isTerminal() && Deno.consoleSize().columns || 80;
-  const width = Math.max(Math.min(columns, 100) - indent, 24);
+  const width = Math.max(columns() - indent, 1);
   const line = new RegExp(`(?=.{${width + 1}})(.{1,${width}}|\\S+) +|(.+)`, "g");
   return text.replace(line, (_, full, last) => last ?? `${full}\n`)
     .replaceAll("\n", `\n${" ".repeat(indent)}`);
+}
+
+function columns(): number {
+  return Math.min(Deno.stdout.isTerminal() && Deno.consoleSize().columns || 80, 100);
 }

@@ -252,7 +252,7 @@ testWith(
     await user.ok("set-device", "lo");
     await user.ok("set-filter", id, "icmp[0] == 8");
     assertMatch((await user.lempo("set-filter", "icmp and")).stderr, /syntax error/);
-    await user.ok("start-capture");
+    await user.ok("ctl", "start");
     await user.ok("destroy", serial);
     await place.sh("ping -c 1 -s 10 127.0.0.1");
     await user.ok("stop-capture");

@@ -20,7 +20,11 @@ export default command({
   },
   async run({ args }) {
     const [id, [given, ...words]] = splitId(args);
-    const bridge = await chooseBridge(id, takesCommands);
+    const bridge = await chooseBridge(
+      id,
+      takesCommands,
+      ({ commands }) => commands.some((name) => name === given || name === given?.toUpperCase()),
+    );
     const info = await bridge.info();
     if (!takesCommands(info)) throw new Error(`${info.id} takes no commands`);
     const offered = offeredCommands(info.commands);

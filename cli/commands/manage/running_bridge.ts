@@ -18,14 +18,15 @@ export function splitId(args: string[]): [id: string | undefined, rest: string[]
   return looksLikeId(args[0]) ? [args[0], args.slice(1)] : [undefined, args];
 }
 
-/** If some bridges are `preferred`, the others do not count. */
+/** Each of the `preferences` narrows the choice, unless it would leave no bridge. */
 export async function chooseBridge(
   id: string | undefined,
-  preferred: (bridge: BridgeInfo) => boolean = () => true,
+  ...preferences: ((bridge: BridgeInfo) => boolean)[]
 ): Promise<RunningBridge> {
   if (id !== undefined) return await findBridge(id);
-  const all = await listBridges();
-  return await chooseAmong(all.some(preferred) ? all.filter(preferred) : all);
+  let bridges = await listBridges();
+  for (const fits of preferences) if (bridges.some(fits)) bridges = bridges.filter(fits);
+  return await chooseAmong(bridges);
 }
 
 /** The same for a command of pcap bridges, so that serial ones beside them do not count. */

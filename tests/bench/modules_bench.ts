@@ -6,7 +6,7 @@ import { lempoWords, run, Running, until } from "../support/process.ts";
 import { FakeDevice } from "../support/pty.ts";
 import { interleaved, lempo } from "./measure.ts";
 
-const saves = Number(Deno.env.get("SAVES") ?? 50);
+const saves = Number(Deno.env.get("SAVES") ?? 30);
 const megabytes = Number(Deno.env.get("MEGABYTES") ?? 12);
 const rounds = Number(Deno.env.get("ROUNDS") ?? 3);
 using user = home();
@@ -49,7 +49,7 @@ async function reloading() {
     Deno.renameSync(user.write("live.tmp", source(save)), path);
     await until("the new version's frame", () => tap.stdout.includes(`"save${save}"`));
     times.push(performance.now() - start);
-    if (save === 10 || save % 50 === 0) {
+    if (save === 10 || save === saves) {
       await new Promise((resolve) => setTimeout(resolve, 500));
       console.log(`after ${save} saves: ${await footprint(tap.child.pid)}`);
     }
@@ -82,7 +82,7 @@ function writePackets(path: string) {
   file.writeSync(pcapHeader);
   const plc = new Connection({ ports: [20000, 502] });
   file.writeSync(pcapRecords(plc.open(), 1.7e15, 100));
-  for (let block = 1; file.statSync().size < 5 * megabytes * 1e6; block++) {
+  for (let block = 1; file.statSync().size < 2.5 * megabytes * 1e6; block++) {
     const packets = Array.from({ length: 100 }, (_, turn) => [
       plc.send("tx", [0, turn, 0, 0, 0, 6, 1, 3, 0, 16, 0, 2]),
       plc.send("rx", [0, turn, 0, 0, 0, 7, 1, 3, 4, 0, 230, 0, turn]),

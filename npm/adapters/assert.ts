@@ -4,7 +4,6 @@ type ErrorClass = abstract new (...args: never[]) => Error;
 
 export const assert: (value: unknown, message?: string) => asserts value = strict.ok;
 export const assertEquals = strict.deepEqual;
-export const assertNotEquals = strict.notDeepEqual;
 export const assertMatch = strict.match;
 
 export function assertStringIncludes(actual: string, expected: string, message?: string): void {

@@ -58,7 +58,7 @@ export function tryTypedHex(text: string): Uint8Array | undefined {
 }
 
 /** The line with blanks in place of its comments, so that columns stay where they are. */
-export function uncommented(line: string): string {
+function uncommented(line: string): string {
   return line.replace(comments, (text, literal) => literal ?? blank(text));
 }
 

@@ -7,13 +7,14 @@ function isMissing(name: Permission): boolean {
   return Deno.permissions.querySync({ name }).state !== "granted";
 }
 
-/**
- * Whether to stop before the start, because one of `needed` is missing. On a terminal all are
- * needed: Deno would ask for each file and variable in turn, even in the middle of the view.
- */
-export function lacksPermissions(needed: Permission[] = []): boolean {
-  const denoWouldAsk = Deno.stdin.isTerminal() && Deno.stderr.isTerminal();
-  return (denoWouldAsk ? all : needed).some(isMissing);
+export function lacksPermissions(needed: readonly Permission[] = all): boolean {
+  return needed.some(isMissing);
+}
+
+/** Whether Deno got no permission flag, and so would ask for each file and variable in turn. */
+export function wouldAskForAll(): boolean {
+  const readsHere = Deno.permissions.querySync({ name: "read", path: "." }).state === "granted";
+  return !readsHere && all.every(isMissing) && Deno.stdin.isTerminal() && Deno.stderr.isTerminal();
 }
 
 export function permissionsAdvice(): string {

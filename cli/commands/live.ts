@@ -1,4 +1,5 @@
 /** What the commands that show traffic share: the choice of lines, the view or the background. */
+import { lacksPermissions } from "../../bridges/process/permissions.ts";
 import type { SourcePlan } from "../../bridges/source.ts";
 import { type Command, type Invocation, type Options, UsageError } from "../base/command.ts";
 import type { BridgeSpec } from "../pipeline/host.ts";
@@ -39,6 +40,8 @@ async function showBridge(spec: LiveSpec): Promise<number> {
   if (!wantsView(plan, options)) {
     return await showLines((await import("../pipeline/host.ts")).ownedPlan(plan, options), options);
   }
+  // Deno would ask for them in the middle of the view.
+  if (lacksPermissions()) throw new Deno.errors.NotCapable();
   const { hostedPlan } = await import("../pipeline/background.ts");
   return await showView(hostedPlan(plan, spec), options);
 }

@@ -1,4 +1,4 @@
-import { lacksPermissions, permissionsAdvice } from "../../bridges/process/permissions.ts";
+import { permissionsAdvice, wouldAskForAll } from "../../bridges/process/permissions.ts";
 import { UsageError } from "../base/command.ts";
 import { isInteractive, OutputClosed, print, report } from "../base/stdio.ts";
 import { onNpm, version } from "../base/version.ts";
@@ -11,7 +11,7 @@ export async function main(words: string[]): Promise<number> {
   }
   try {
     const onlyPrints = words.some((word) => /^(--help|-h|--version|-V)$/.test(word));
-    if (!onlyPrints && lacksPermissions()) throw new Deno.errors.NotCapable();
+    if (!onlyPrints && wouldAskForAll()) throw new Deno.errors.NotCapable();
     if (!words.length) words = [isInteractive() && Deno.stdout.isTerminal() ? "create" : "--help"];
     return await run(words) ?? 0;
   } catch (error) {

@@ -94,6 +94,10 @@ testWith(
     const advice = "lempo: too few permissions; give Deno -A, or add";
     const rest = "--allow-run --allow-ffi --allow-net --allow-sys\n1\n";
     await tmux.shows(`${advice} --allow-read --allow-write --allow-env ${rest}${advice} ${rest}$`);
+
+    Deno.writeTextFileSync(`${tmux.folder}/frame.txt`, "01 03 00 00 00 02 c4 0b\n");
+    await tmux.enter("clear; deno run -RE jsr:@lempo/cli read frame.txt");
+    await tmux.shows("count=2");
   },
 );
 

@@ -71,7 +71,7 @@ const { CS6, CSTOPB, CREAD, PARENB, PARODD, CLOCAL, CMSPAR, CRTSCTS, IXON, IXOFF
   darwin ? macOs : linux;
 const [INPUT, OUTPUT, CONTROL, LOCAL] = [0, 1, 2, 3].map((index) => index * os.flagBytes);
 const CSIZE = 3 * CS6;
-const [IGNBRK, PARMRK, INPCK] = [0x1, 0x8, 0x10];
+const [IGNBRK, IGNPAR, PARMRK, INPCK] = [0x1, 0x4, 0x8, 0x10];
 /** With INLCR, IGNCR and ICRNL. */
 const inputMapping = PARMRK | 0x40 | 0x80 | 0x100;
 const BOTHER = 0x1000;
@@ -207,6 +207,10 @@ export class Termios {
 
   set ignoresBreak(on: boolean) {
     this.#change(INPUT, IGNBRK, on ? IGNBRK : 0);
+  }
+
+  set ignoresParity(on: boolean) {
+    this.#change(INPUT, IGNPAR, on ? IGNPAR : 0);
   }
 
   #setSpeed(baud: number): void {

@@ -20,6 +20,7 @@ export class PtySettings {
   readonly #slave: number;
   #known: LineSettings;
   #restored = true;
+  #toggle = false;
   #due = Infinity;
   /** Whether a change comes as a status byte. If not, ask for `change` before each byte. */
   reported = true;
@@ -87,7 +88,12 @@ export class PtySettings {
     if (isMarked(settings)) return false;
     if (state === "receiving" && !(settings.reportsChanges && settings.cooked)) return false;
     if (state === "pausing" && !settings.reportsChanges) return false;
-    return marked(settings).applyUnlessChanged(this.#slave);
+    // A slow tcsetattr may read the settings back only after this write. Another flag that means
+    // nothing to a PTY changes each time, so that it still sees a change.
+    settings.ignoresParity = !this.#toggle;
+    if (!marked(settings).applyUnlessChanged(this.#slave)) return false;
+    this.#toggle = !this.#toggle;
+    return true;
   }
 
   /** Sets the time of the next check, if one is needed. */

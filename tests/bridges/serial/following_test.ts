@@ -151,6 +151,24 @@ for _ in range(10):
   },
 );
 
+testWith(["python:serial"], "settings read back late still differ from those before", async () => {
+  await using it = await bench();
+  // Debian's tcsetattr reads, sets and reads again, and fails with parity if the two are equal.
+  const { code, stderr } = await run(pyserial(
+    it.link,
+    `
+import time
+fd = os.open(link, os.O_RDWR | os.O_NOCTTY)
+for _ in range(4):
+    before = termios.tcgetattr(fd)
+    termios.tcsetattr(fd, termios.TCSANOW, [before[0] & ~termios.IGNBRK, *before[1:]])
+    while not (after := termios.tcgetattr(fd))[0] & termios.IGNBRK: time.sleep(0.01)
+    assert after != before
+`,
+  ));
+  assertEquals(code, 0, stderr);
+});
+
 Deno.test("--baud pins the line, and a program that wants another is warned of", async () => {
   await using it = await bench(["--baud", "19200", "--flow", "rtscts"]);
   await run(["stty", "-F", it.link, "9600", "cstopb"]);
